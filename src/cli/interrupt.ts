@@ -1,0 +1,17 @@
+import { constants } from "node:os";
+
+export class Interrupted extends Error {
+  readonly exitCode: number;
+  constructor(signal: "SIGINT" | "SIGTERM") {
+    super("interrupted. No output file was changed.");
+    this.exitCode = 128 + constants.signals[signal];
+  }
+}
+
+/** Aborts on Ctrl-C or SIGTERM, so that the run can tidy up. A second one ends the process at once. */
+export function interruptSignal(): AbortSignal {
+  const controller = new AbortController();
+  for (const signal of ["SIGINT", "SIGTERM"] as const)
+    process.once(signal, () => controller.abort(new Interrupted(signal)));
+  return controller.signal;
+}

@@ -1,0 +1,108 @@
+// The CPU backend: a kernel compiled to WebAssembly, run on this thread while that is brief and on workers after.
+import { MemberBlock } from "../kernel/block.js";
+import type { Batch, BatchProgress, Executor } from "../kernel/executor.js";
+import type { Kernel } from "../kernel/ir.js";
+import { FORMATS } from "../kernel/precision.js";
+import type { Frame } from "./memory.js";
+import { WorkerPool } from "./pool.js";
+import { printWasm } from "./print.js";
+import { createRunner, type Job, type Reply } from "./runner.js";
+
+const SLICE_MILLISECONDS = 50;
+/** Starting workers takes longer than this, so a smaller job does without. */
+const INLINE_MILLISECONDS = 20;
+const BATCH_BYTES = 4 * 2 ** 20;
+const CACHED_MODULES = 16;
+
+const pool = new WorkerPool(createRunner);
+const runInline = createRunner();
+const modules = new Map<string, { key: number; module: WebAssembly.Module }>();
+let compiled = 0;
+
+/** Compiled code is kept, because the engine optimises it only once it has run for a while. */
+async function compileCached(binary: Uint8Array<ArrayBuffer>): Promise<{ key: number; module: WebAssembly.Module }> {
+  const text = new TextDecoder("latin1").decode(binary);
+  const entry = modules.get(text) ?? { key: compiled++, module: await WebAssembly.compile(binary) };
+  modules.delete(text);
+  modules.set(text, entry);
+  if (modules.size > CACHED_MODULES) modules.delete(modules.keys().next().value as string);
+  return entry;
+}
+
+export interface CpuOptions {
+  readonly members: number;
+  readonly threads: number;
+  /** How many vectors to interleave where there are members enough. */
+  readonly groups: number;
+}
+
+export async function compileForCpu(kernel: Kernel, { members, threads, groups }: CpuOptions): Promise<Executor> {
+  const { bytes } = FORMATS[kernel.layout.precision];
+  const share = Math.ceil(members / threads);
+  const { binary, frame } = printWasm(kernel, Math.min(groups, Math.ceil((share * bytes) / 16)));
+  // Many batches to a thread even out the ends, but each needs enough members to keep its lanes refilled.
+  const balanced = Math.max(Math.ceil(share / 32), Math.min(share, 16 * frame.lanes));
+  const fitting = Math.min(8192, BATCH_BYTES / (kernel.layout.rows * bytes));
+  const batchSize = frame.lanes * Math.max(1, Math.ceil(Math.min(balanced, fitting) / frame.lanes));
+  return new CpuExecutor({ ...(await compileCached(binary)), frame }, threads, batchSize);
+}
+
+class CpuExecutor implements Executor {
+  readonly concurrency: number;
+  private readonly waiting: (() => void)[] = [];
+  private running = 0;
+  private inlineSpent = 0;
+  private fuel = 4;
+
+  constructor(
+    private readonly code: { key: number; module: WebAssembly.Module; frame: Frame },
+    private readonly threads: number,
+    readonly batchSize: number,
+  ) {
+    // A spare batch stands ready, so that no worker waits while this thread prepares one.
+    this.concurrency = threads + 1;
+  }
+
+  async load(first: MemberBlock, firstShared: Float64Array): Promise<Batch> {
+    let [block, shared] = [first, firstShared];
+    return {
+      advance: async (): Promise<BatchProgress> => {
+        const { data, busy, done } = await this.work(block, shared);
+        block = new MemberBlock(block.layout, block.count, data);
+        return { busy, done };
+      },
+      resume(values) {
+        shared = values;
+        block.write("busy", 1);
+      },
+      read: async (members) => (members ? block.select(members) : block),
+      dispose() {},
+    };
+  }
+
+  private async work({ data, count }: MemberBlock, shared: Float64Array): Promise<Reply> {
+    if (this.running === this.threads) await new Promise<void>((resolve) => this.waiting.push(resolve));
+    else this.running++;
+    try {
+      // A large block takes long to send, so it stays for longer.
+      const milliseconds = Math.max(SLICE_MILLISECONDS, data.byteLength / 1e5);
+      const job: Job = { ...this.code, shared, data, count, fuel: this.fuel, milliseconds };
+      const inline = this.inlineSpent < INLINE_MILLISECONDS && !pool.hasIdleWorker;
+      if (!inline) this.inlineSpent = Infinity;
+      const reply = inline ? this.workInline(job) : await pool.run(job);
+      this.fuel = reply.fuel;
+      return reply;
+    } finally {
+      const next = this.waiting.shift();
+      if (next) next();
+      else this.running--;
+    }
+  }
+
+  private workInline(job: Job): Reply {
+    const started = performance.now();
+    const [reply] = runInline({ ...job, milliseconds: INLINE_MILLISECONDS - this.inlineSpent });
+    this.inlineSpent += performance.now() - started;
+    return reply;
+  }
+}

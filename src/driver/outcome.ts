@@ -1,0 +1,24 @@
+/** One array for each name, with an entry for each member. */
+export type Columns<Name extends string = string> = Record<Name, Float64Array>;
+
+/** States at the save times. Slot j of member m is entry m·count + j; a slot that was not reached is NaN. */
+export interface Saved<State extends string = string> {
+  readonly count: number;
+  readonly t: Float64Array;
+  readonly states: Columns<State>;
+}
+
+/** What became of some members. */
+export interface Outcome<State extends string = string, Observed extends string = string> {
+  /** The parameters and initial values that differ by member. */
+  readonly inputs: Columns;
+  /** The time reached: the end, or the last good time of a member that failed. */
+  readonly t: Float64Array;
+  readonly final: Columns<State>;
+  readonly observed: Columns<Observed>;
+  /** Positions in `STATUSES`: 0 is "ok". */
+  readonly status: Uint8Array;
+  /** Accepted steps. */
+  readonly steps: Float64Array;
+  readonly saved?: Saved<State>;
+}

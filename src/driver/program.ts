@@ -1,0 +1,153 @@
+// A problem's kernel in one precision, with the host's side of it: filling members' memory, and reading it.
+import { expand, mapColumns, MemberBlock, valueAt, type Column } from "../kernel/block.js";
+import { Builder } from "../kernel/builder.js";
+import type { Kernel } from "../kernel/ir.js";
+import { FORMATS, roundTo, type Precision } from "../kernel/precision.js";
+import { LIMITS } from "../limits.js";
+import type { Members } from "../study/members.js";
+import { adaptiveLoop } from "./adaptive.js";
+import { fixedLoop } from "./fixed.js";
+import type { Columns, Outcome } from "./outcome.js";
+import type { Problem } from "./problem.js";
+import { timeAfter } from "./save-plan.js";
+import { readSaved } from "./saver.js";
+import { CODE } from "./status.js";
+import { KernelSystem } from "./system.js";
+import { Trajectory, type Loop } from "./trajectory.js";
+
+export interface ProgramOptions {
+  readonly precision: Precision;
+  readonly compensated: boolean;
+  /** Whether members may be paused at different times. */
+  readonly reachVaries?: boolean;
+}
+
+export class Program {
+  readonly kernel: Kernel;
+  private readonly system: KernelSystem;
+  private readonly trajectory: Trajectory;
+  private readonly loop: Loop;
+
+  constructor(
+    readonly problem: Problem,
+    readonly options: ProgramOptions,
+  ) {
+    const k = new Builder(options.precision);
+    this.system = new KernelSystem(k, problem, options.reachVaries ?? false);
+    this.trajectory = new Trajectory(this.system, options.compensated);
+    this.loop = (problem.tolerance ? adaptiveLoop : fixedLoop)(this.trajectory);
+    this.kernel = k.finish(this.loop.busy, this.loop.progress);
+  }
+
+  /** The inputs that all members share. Any members of the ensemble give the same. */
+  shared(members: Members): Float64Array {
+    const { sharedSlots, sharedDefaults } = this.kernel.layout;
+    const shared = sharedDefaults.slice();
+    for (const [name, { row, length }] of sharedSlots) {
+      for (let i = 0; i < length; i++) shared[row + i] = valueAt(this.hostValue(name, members, i) ?? 0, 0);
+    }
+    return shared;
+  }
+
+  /** Members at their start. */
+  createBlock(members: Members): MemberBlock {
+    const { precision } = this.options;
+    const block = new MemberBlock(this.kernel.layout, members.count);
+    this.problem.model.states.forEach((name, i) => {
+      const start = members.value(name);
+      block.write("state", start, i);
+      if (!block.has("roundOff") || precision !== "f32") return;
+      block.write(
+        "roundOff",
+        mapColumns([start], (x) => x - roundTo(precision, x)),
+        i,
+      );
+    });
+    this.writeInputs(block, members);
+    block.write("status", this.startingStatus(members));
+    return block;
+  }
+
+  /** Writes the inputs that differ by member. Call it again to move the members' pause. */
+  writeInputs(block: MemberBlock, members: Members): void {
+    for (const [name, { length }] of block.layout.slots) {
+      for (let i = 0; i < length; i++) {
+        const value = this.hostValue(name, members, i);
+        if (value === undefined) break;
+        block.write(name, value, i);
+      }
+    }
+  }
+
+  /** The time that each member has covered, as a length. */
+  elapsed(block: MemberBlock, members: Members): Float64Array {
+    return this.loop.elapsed(block, members);
+  }
+
+  collect(block: MemberBlock, members: Members): Outcome {
+    const { model, ensemble, saves, observables } = this.problem;
+    const { count } = members;
+    const status = new Uint8Array(block.read("status"));
+    const steps = this.trajectory.steps.read(block);
+    const elapsed = this.elapsed(block, members);
+    const states = new Map(model.states.map((name, i) => [name, block.read("state", i)]));
+    for (let member = 0; member < count; member++) {
+      if (steps[member] > 0) continue;
+      // A member that never moved is exactly where it began, whatever the precision.
+      for (const [name, column] of states) column[member] = valueAt(members.value(name), member);
+      if (status[member] !== CODE.ok) elapsed[member] = 0;
+    }
+    const t = expand(timeAfter(members, elapsed), count);
+    const ending = { block, members, values: new Map<string, Column>([...states, ["t", t]]) };
+    const observed = observables.flatMap(({ columns }, i) =>
+      this.trajectory.observers[i].read(ending).map((column, j) => {
+        const values = expand(column, count).map((x, member) => (status[member] === CODE["invalid-start"] ? NaN : x));
+        return [columns[j], values] as const;
+      }),
+    );
+    const byOutput = (columns: ReadonlyMap<string, Float64Array>): Columns =>
+      Object.fromEntries(model.outputs.map((name) => [name, columns.get(name) as Float64Array]));
+    const saved = saves && readSaved(block, members, saves, model.states);
+    return {
+      inputs: Object.fromEntries(ensemble.varied.map((name) => [name, expand(members.value(name), count)])),
+      t,
+      final: byOutput(states),
+      observed: Object.fromEntries([...observed, ...(this.trajectory.stepper.columns?.(block) ?? [])]),
+      status,
+      steps,
+      saved: saves &&
+        saved && {
+          count: saves.count,
+          t: saved.t,
+          states: byOutput(new Map(model.states.map((name, i) => [name, saved.states[i]]))),
+        },
+    };
+  }
+
+  private hostValue(name: string, members: Members, element: number): Column | undefined {
+    return this.system.inputs.get(name)?.(members) ?? this.system.tables.get(name)?.(members, element);
+  }
+
+  private startingStatus(members: Members): Column {
+    const { model, timing, tolerance } = this.problem;
+    const { largest } = FORMATS[this.options.precision];
+    const status = new Float64Array(members.count);
+    const reject = (column: Column, isBad: (x: number) => boolean, code: number): void => {
+      if (typeof column === "number") return void (isBad(column) && status.fill(code));
+      for (let i = 0; i < status.length; i++) if (isBad(column[i])) status[i] = code;
+    };
+    const invalid = CODE["invalid-start"];
+    if (!tolerance)
+      reject(
+        mapColumns([members.span, members.step], (span, h) => span / h),
+        (n) => n > LIMITS.steps,
+        CODE["max-steps"],
+      );
+    if (timing.step) reject(members.step, (h) => !(h > 0 && h < Infinity), invalid);
+    for (const name of model.parameters) reject(members.value(name), (x) => !Number.isFinite(x), invalid);
+    for (const column of [members.span, ...model.states.map((name) => members.value(name))]) {
+      reject(column, (x) => !(Math.abs(x) <= largest), invalid);
+    }
+    return status;
+  }
+}

@@ -1,0 +1,110 @@
+// Binds a problem's formulas and inputs to a kernel under construction.
+import { costOf, emitFormulas } from "../formula/emit.js";
+import type { Expr } from "../formula/graph.js";
+import { mapColumns, type Column } from "../kernel/block.js";
+import type { Builder, Vec } from "../kernel/builder.js";
+import { roundTo } from "../kernel/precision.js";
+import type { Real } from "../kernel/values.js";
+import { sum } from "../kernel/vector.js";
+import type { System } from "../methods/method.js";
+import type { Model } from "../model/model.js";
+import type { Members } from "../study/members.js";
+import type { Problem } from "./problem.js";
+
+export type Compute = (members: Members) => Column;
+
+export class KernelSystem implements System {
+  readonly model: Model;
+  readonly size: number;
+  readonly cost: number;
+  readonly tolerance?: System["tolerance"];
+  /** How the host computes each input of the kernel. */
+  readonly inputs = new Map<string, Compute>();
+  /** How the host computes the elements of each table that it fills. */
+  readonly tables = new Map<string, (members: Members, element: number) => Column>();
+  private readonly positions: ReadonlyMap<string, number>;
+  private readonly parameters = new Map<Expr, Real>();
+
+  constructor(
+    readonly k: Builder,
+    readonly problem: Problem,
+    /** Whether members may be paused at different times. */
+    readonly reachVaries: boolean,
+  ) {
+    const { model, tolerance } = problem;
+    this.model = model;
+    this.size = model.states.length;
+    this.cost = costOf(model.rates);
+    this.positions = new Map(model.states.map((name, i) => [name, i]));
+    this.tolerance = tolerance && {
+      relative: this.input("relative", false, () => tolerance.relative),
+      // A floor keeps a state that is exactly 0 from dividing by 0.
+      absolute: this.input("absolute", false, () => Math.max(tolerance.absolute, 2 ** 8 * k.format.smallest)),
+    };
+  }
+
+  input(name: string, varies: boolean, compute: Compute): Real {
+    this.inputs.set(name, compute);
+    return this.k.input(name, varies);
+  }
+
+  /** An input that follows from the start, the end and the step. */
+  timingInput(name: string, compute: Compute): Real {
+    return this.input(name, this.problem.timingVaries, compute);
+  }
+
+  /** An input as a number of the precision, and what that leaves out. */
+  splitInput(name: string, varies: boolean, compute: Compute): [Real, Real] {
+    const part = (low: boolean): Real =>
+      this.input(`${name}.${low ? "low" : "high"}`, varies, (members) => this.splitPart(compute(members), low));
+    return [part(false), this.k.precision === "f32" ? part(true) : this.k.real(0)];
+  }
+
+  splitPart(column: Column, low: boolean): Column {
+    if (!low) return column;
+    return mapColumns([column], (x) => (Number.isFinite(x) ? x - roundTo(this.k.precision, x) : 0));
+  }
+
+  /** A formula of parameters. */
+  parameter(formula: Expr): Real {
+    const { parameters, problem } = this;
+    const value =
+      parameters.get(formula) ??
+      this.input(
+        `parameter.${parameters.size}`,
+        problem.ensemble.varies(formula),
+        (members) => members.evaluate([formula])[0],
+      );
+    parameters.set(formula, value);
+    return value;
+  }
+
+  rates(t: Real, y: Vec): Vec {
+    return this.evaluate(this.model.rates, t, y);
+  }
+
+  evaluate(formulas: readonly Expr[], t: Real, y: Vec, first = 0): Vec {
+    const values = emitFormulas(this.k, formulas, {
+      isParameter: (name) => name !== "t" && !this.positions.has(name),
+      symbol: (name) => (name === "t" ? t : y.at((this.positions.get(name) as number) - first)),
+      parameter: (formula) => this.parameter(formula),
+    });
+    return this.k.list(values);
+  }
+
+  /** The error that the tolerance allows in a number of this size. */
+  allowance(magnitude: Real): Real {
+    const { relative, absolute } = this.tolerance as NonNullable<System["tolerance"]>;
+    return absolute.add(relative.mul(magnitude));
+  }
+
+  errorNorm(error: Vec, y: Vec, next: Vec): Real {
+    const total = sum(this.k, error.length, (i) =>
+      error
+        .at(i)
+        .div(this.allowance(y.at(i).abs().max(next.at(i).abs())))
+        .square(),
+    );
+    return total.mul(1 / error.length);
+  }
+}

@@ -1,0 +1,52 @@
+import { quote, StudyError } from "../errors.js";
+
+export interface Token {
+  readonly kind: "number" | "name" | "operator" | "end";
+  /** In plain spelling: `−` is `-`, and `²` is `^` then `2`. */
+  readonly text: string;
+  readonly start: number;
+  readonly end: number;
+}
+
+const NAME = String.raw`[\p{L}_][\p{L}\p{M}\p{Nd}_₀-₉]*`;
+const WHOLE_NAME = new RegExp(`^${NAME}$`, "u");
+const SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹";
+const TOKEN = new RegExp(
+  String.raw`[\s\u200b]+|((?:\d+\.?\d*|\.\d+)(?:[eEdD][-−+]?\d+)?)|(${NAME})|([⁻⁺]?[${SUPERSCRIPTS}]+)|(\*\*|[<>=!]=|[-+*/^(),?:<>−–×·⋅∙∗÷≤≥≠])`,
+  "uy",
+);
+/** What word processors and PDFs make of operators. */
+const SPELLINGS = new Map(
+  Object.entries({ "-": "−–", "*": "×·⋅∙∗", "/": "÷", "<=": "≤", ">=": "≥", "!=": "≠" }).flatMap(([plain, marks]) =>
+    Array.from(marks, (mark) => [mark, plain] as const),
+  ),
+).set("**", "^");
+
+export function isName(text: string): boolean {
+  return WHOLE_NAME.test(text);
+}
+
+export function tokenize(text: string, path: string): Token[] {
+  const tokens: Token[] = [];
+  for (let start = 0; start < text.length; start = TOKEN.lastIndex) {
+    TOKEN.lastIndex = start;
+    const match = TOKEN.exec(text);
+    if (!match) {
+      const character = String.fromCodePoint(text.codePointAt(start) as number);
+      const hint = character === "=" ? ' Write only the right-hand side, or "==" to compare.' : "";
+      const excerpt = { text, start, end: start + 1 };
+      throw new StudyError(`unexpected character ${quote(character)}.${hint}`, { path, excerpt });
+    }
+    const [whole, number, name, superscript, operator] = match;
+    const push = (kind: Token["kind"], plain: string): number =>
+      tokens.push({ kind, text: plain, start, end: start + whole.length });
+    if (number) push("number", number.replace("−", "-").replace(/d/i, "e"));
+    if (name) push("name", name);
+    if (operator) push("operator", SPELLINGS.get(operator) ?? operator);
+    if (superscript) {
+      push("operator", "^");
+      push("number", superscript.normalize("NFKC").replace("−", "-"));
+    }
+  }
+  return [...tokens, { kind: "end", text: "", start: text.length, end: text.length + 1 }];
+}

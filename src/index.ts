@@ -1,0 +1,25 @@
+// The public API. What is exported here keeps working in every later release.
+/// <reference types="@webgpu/types" preserve="true" />
+/// <reference lib="esnext.disposable" preserve="true" />
+export {
+  adjoint,
+  checkNystrom,
+  checkPartitioned,
+  compose,
+  nystromTableau,
+  partitionedTableaus,
+} from "./analysis/symplectic.js";
+export type { ButcherTableau, NystromTableau, PartitionedCheck, SymplecticCheck } from "./analysis/symplectic.js";
+export type { Columns, Outcome, Saved } from "./driver/outcome.js";
+export { STATUSES, type Status } from "./driver/status.js";
+export { DeviceError, RunError, StudyError, type Place } from "./errors.js";
+export type { Precision } from "./kernel/precision.js";
+export { listMethods, type MethodInfo } from "./methods/registry.js";
+export type { LiveEnsemble, StateBuffer } from "./run/live.js";
+export type { Progress, Result, RunReport, SolveOptions, Verdict, Verification } from "./run/result.js";
+export { solve } from "./run/solve.js";
+export { compile, type CompileOptions, type Solver, type StudyChanges } from "./run/solver.js";
+export { VerificationError } from "./run/verify/verifier.js";
+export type { Axis } from "./study/ensemble.js";
+export { parseStudy } from "./study/text.js";
+export type * from "./study/types.js";

@@ -1,0 +1,38 @@
+// The one form that every kind of model takes.
+import type { Expr, Graph } from "../formula/graph.js";
+
+export type ModelKind = "first-order" | "second-order" | "hamiltonian" | "bodies";
+
+export interface Model {
+  readonly kind: ModelKind;
+  readonly graph: Graph;
+  /** What formulas may use: `t`, states, parameters and definitions. */
+  readonly names: ReadonlyMap<string, Expr>;
+  /** In the kernel's order. Every kind but the first-order one has its coordinates, then their momenta or velocities. */
+  readonly states: readonly string[];
+  /** The same states, in the order that results list them. */
+  readonly outputs: readonly string[];
+  readonly parameters: readonly string[];
+  /** A value for every parameter, and for the states of bodies. */
+  readonly defaults: ReadonlyMap<string, Expr>;
+  /** The time derivative of each state. */
+  readonly rates: readonly Expr[];
+}
+
+/** What one kind of model adds to the common part. */
+export interface ModelPart {
+  readonly kind: ModelKind;
+  /** Each state, with the key that declares it. */
+  readonly states: readonly (readonly [name: string, path: string])[];
+  readonly outputs?: readonly string[];
+  /** Parameters that the kind brings, and default values of these and of states. */
+  readonly parameters?: readonly string[];
+  readonly defaults?: ReadonlyMap<string, number>;
+  /** `energy`, for the kinds that define it. */
+  readonly energy?: { readonly formula: string | number; readonly path: string } | Expr;
+  rates(names: ReadonlyMap<string, Expr>, energy?: Expr): Expr[];
+}
+
+export function stateSymbols(model: Model): Expr[] {
+  return model.states.map((name) => model.graph.symbol(name));
+}

@@ -1,0 +1,58 @@
+// Joins the batches of a run into one result in memory.
+import type { Columns, Outcome } from "../driver/outcome.js";
+import type { Problem } from "../driver/problem.js";
+import { formatCount, StudyError } from "../errors.js";
+import { LIMITS } from "../limits.js";
+import type { Sink } from "./result.js";
+
+export class Gatherer implements Sink {
+  private whole?: Outcome;
+  private readonly size: number;
+
+  constructor({ ensemble, model, observables, saves }: Problem) {
+    this.size = ensemble.size;
+    const columns = ensemble.varied.length + observables.flatMap((observable) => observable.columns).length + 1;
+    const values = this.size * (columns + (model.states.length + 1) * (1 + (saves?.count ?? 0)));
+    if (values <= LIMITS.resultValues) return;
+    const sizes = `${formatCount(values)} numbers for ${formatCount(this.size)} members; the limit in memory is ${formatCount(LIMITS.resultValues)}`;
+    throw new StudyError(
+      `the result would hold ${sizes}. Use fewer members or saves, or "liouville run --out", which streams.`,
+    );
+  }
+
+  get outcome(): Outcome {
+    return this.whole as Outcome;
+  }
+
+  begin(): void {
+    this.whole = undefined;
+  }
+
+  write(first: number, part: Outcome): void {
+    const { size, whole } = this;
+    if (part.status.length === size) return void (this.whole = part);
+    const join = (into: Float64Array | undefined, values: Float64Array, width = 1): Float64Array => {
+      const column = into ?? new Float64Array(size * width);
+      column.set(values, first * width);
+      return column;
+    };
+    const joinAll = (into: Columns | undefined, columns: Columns, width = 1): Columns =>
+      Object.fromEntries(Object.entries(columns).map(([name, values]) => [name, join(into?.[name], values, width)]));
+    const status = whole?.status ?? new Uint8Array(size);
+    status.set(part.status, first);
+    const { saved } = part;
+    this.whole = {
+      inputs: joinAll(whole?.inputs, part.inputs),
+      t: join(whole?.t, part.t),
+      final: joinAll(whole?.final, part.final),
+      observed: joinAll(whole?.observed, part.observed),
+      status,
+      steps: join(whole?.steps, part.steps),
+      saved: saved && {
+        count: saved.count,
+        t: join(whole?.saved?.t, saved.t, saved.count),
+        states: joinAll(whole?.saved?.states, saved.states, saved.count),
+      },
+    };
+  }
+}

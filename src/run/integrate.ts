@@ -1,0 +1,89 @@
+// Runs an ensemble a batch at a time, so that memory does not grow with its size.
+import type { Outcome } from "../driver/outcome.js";
+import type { Problem } from "../driver/problem.js";
+import { TruncatedLoops } from "../gpu/batch.js";
+import type { MemberBlock } from "../kernel/block.js";
+import { runToEnd, type Batch, type BatchProgress } from "../kernel/executor.js";
+import { Members } from "../study/members.js";
+import type { Engine } from "./engine.js";
+import type { SolveOptions } from "./result.js";
+
+export type Drive = (batch: Batch, signal?: AbortSignal, report?: (progress: BatchProgress) => void) => Promise<void>;
+
+export interface IntegrateOptions extends SolveOptions {
+  /** Takes each batch to its end. */
+  readonly drive?: Drive;
+  /** Gets the batches in order. */
+  deliver(first: number, part: Outcome, block: MemberBlock): void | Promise<void>;
+}
+
+/** Finished batches that may wait for a slow one before them, for each that runs at once. */
+const BACKLOG = 4;
+
+export async function integrate(problem: Problem, engine: Engine, options: IntegrateOptions): Promise<void> {
+  const { ensemble, timing } = problem;
+  const { batchSize, concurrency } = engine.executor;
+  const failure = new AbortController();
+  const signal = options.signal ? AbortSignal.any([options.signal, failure.signal]) : failure.signal;
+  const shared = engine.program.shared(Members.range(ensemble, timing, 0, 1));
+  const deliveries: Promise<void>[] = [];
+  let [next, work, finishedMembers] = [0, 0, 0];
+
+  const takeBatches = async (): Promise<void> => {
+    while (next < ensemble.size) {
+      if (deliveries.length > BACKLOG * concurrency) {
+        await deliveries[0];
+        continue;
+      }
+      const [first, count] = [next, Math.min(batchSize, ensemble.size - next)];
+      next += count;
+      let counted = { work: 0, finished: 0 };
+      const report = ({ busy, done }: BatchProgress): void => {
+        work += done * count - counted.work;
+        finishedMembers += count - busy - counted.finished;
+        counted = { work: done * count, finished: count - busy };
+        const fraction = finishedMembers === ensemble.size ? 1 : Math.min(1, work / ensemble.size);
+        options.onProgress?.({ fraction, finishedMembers, members: ensemble.size });
+      };
+      const members = Members.range(ensemble, timing, first, count);
+      const running = runMembers(engine, members, shared, (batch) =>
+        (options.drive ?? runToEnd)(batch, signal, report),
+      );
+      const delivery = Promise.all([running, deliveries.at(-1)]).then(async ([block]) => {
+        signal.throwIfAborted();
+        await options.deliver(first, engine.program.collect(block, members), block);
+        deliveries.shift();
+      });
+      delivery.catch((error: unknown) => failure.abort(error));
+      deliveries.push(delivery);
+      await running;
+    }
+    await deliveries.at(-1);
+  };
+  // Every batch has stopped before an error goes on, so that nothing writes or runs after it.
+  await Promise.all(
+    Array.from({ length: concurrency }, () => takeBatches().catch((error: unknown) => failure.abort(error))),
+  );
+  await Promise.allSettled(deliveries);
+  signal.throwIfAborted();
+}
+
+/** Takes members from their start to their end. */
+export async function runMembers(
+  engine: Engine,
+  members: Members,
+  shared: Float64Array,
+  drive: (batch: Batch) => Promise<void>,
+): Promise<MemberBlock> {
+  for (;;) {
+    const batch = await engine.executor.load(engine.program.createBlock(members), shared);
+    try {
+      await drive(batch);
+      return await batch.read();
+    } catch (error) {
+      if (!(error instanceof TruncatedLoops)) throw error;
+    } finally {
+      batch.dispose();
+    }
+  }
+}
