@@ -65,5 +65,5 @@ fn df_floor(a: vec2f) -> vec2f {
 }
 
 fn df_round(a: vec2f) -> vec2f {
-  return df_floor(df_add(a, vec2f(0.5, 0.0)));
+  return df_floor(df_add(a, vec2f(pin32(0.5), 0.0)));
 }

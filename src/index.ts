@@ -22,4 +22,6 @@ export { compile, type CompileOptions, type Solver, type StudyChanges } from "./
 export { VerificationError } from "./run/verify/verifier.js";
 export type { Axis } from "./study/ensemble.js";
 export { parseStudy } from "./study/text.js";
+export type * from "./study/method-types.js";
+export type * from "./study/model-types.js";
 export type * from "./study/types.js";

@@ -35,7 +35,7 @@ describe.each(methods)("$name", ({ name, order, fits }) => {
 
   test(`has order ${order} on Kepler's problem`, async () => {
     // Steps short enough to be asymptotic, and long enough to stay above round-off.
-    const steps = order <= 2 ? 512 : order <= 5 ? 96 : order === 6 ? 24 : name === "yoshida-8" ? 32 : 10;
+    const steps = order <= 3 ? 1024 : order <= 5 ? 96 : order === 6 ? 24 : name === "yoshida-8" ? 32 : 10;
     const model = { ...kepler.model, parameters: { h: 1 } };
     const ensemble = { ...kepler.ensemble, h: [2 / steps, 1 / steps] };
     const result = await solve({ ...CPU, model, ensemble, method: name, time: [0, 2], step: "h" });

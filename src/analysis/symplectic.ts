@@ -4,7 +4,7 @@ import { findMethod } from "../methods/registry.js";
 import { isSplitting } from "../methods/splitting/index.js";
 import * as schemes from "../methods/splitting/scheme.js";
 import type { Splitting } from "../methods/splitting/scheme.js";
-import type { MethodSpec } from "../study/types.js";
+import type { MethodSpec } from "../study/method-types.js";
 
 /** Rows may leave out trailing zeros. */
 export interface ButcherTableau {

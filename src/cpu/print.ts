@@ -1,6 +1,6 @@
 // Prints a kernel as WebAssembly SIMD. Each value is `groups` vectors, whose instructions are interleaved to hide latency.
 // Control flow runs while any lane needs it, and a mask keeps writes from the other lanes.
-import { isLeaf, operands, walk, type Kernel, type Node, type Statement, type Store } from "../kernel/ir.js";
+import { accessOf, isLeaf, operands, walk, type Kernel, type Node, type Statement, type Store } from "../kernel/ir.js";
 import { FORMATS } from "../kernel/precision.js";
 import { DUMP, MemoryMap, type Frame } from "./memory.js";
 import { encodeModule, I32, i32, op, SHAPES, V128, v128, type Code, type Shape } from "./wasm.js";
@@ -22,6 +22,8 @@ class Printer {
   private readonly memory: MemoryMap;
   private readonly groups: number[];
   private readonly code: number[] = [];
+  private readonly entry: number[] = [];
+  private readonly preloads = new Map<string, number>();
   private readonly locals: number[] = [];
   private readonly spare = new Map<number, number[]>([
     [I32, []],
@@ -47,8 +49,7 @@ class Printer {
     const written = new Set<Store>();
     const held = new Set<Store>();
     walk(kernel.body, (statement) => {
-      const store =
-        statement.kind === "set" ? statement.store : statement.kind === "let" ? statement.node.store : undefined;
+      const [store] = accessOf(statement);
       if (store?.home !== "field" || kernel.inMemory.has(store)) return;
       held.add(store);
       if (statement.kind === "set") written.add(store);
@@ -67,7 +68,7 @@ class Printer {
     this.block(kernel.body);
     eachVector(written, (local, address) => this.emit(i32.const(0), op.get(local), v128.store(address)));
     const { frame, pool } = memory.finish();
-    return { binary: encodeModule(this.locals, this.code, pool, memory.poolAddress), frame };
+    return { binary: encodeModule(this.locals, this.entry.concat(this.code), pool, memory.poolAddress), frame };
   }
 
   private emit(...codes: Code[]): void {
@@ -138,10 +139,32 @@ class Printer {
       case "for": {
         const [counter] = this.compute(() => this.emit(this.operand(statement.from)), [0], I32);
         this.values.set(statement.counter, [counter]);
-        this.emit(op.block, op.loop, op.get(counter), this.operand(statement.to), i32.geS, op.brIf(1));
+        // Tested at the bottom: V8 keeps invariant values out of a loop only if its body is sure to run.
+        const goesOn = [...op.get(counter), ...this.operand(statement.to), ...i32.ltS];
+        this.emit(goesOn, op.if, op.loop);
         this.block(statement.body);
-        return this.emit(op.get(counter), i32.const(1), i32.add, op.set(counter), op.br(0), op.end, op.end);
+        this.anchor(statement.body);
+        return this.emit(op.get(counter), i32.const(1), i32.add, op.set(counter), goesOn, op.brIf(0), op.end, op.end);
       }
+    }
+  }
+
+  /**
+   * V8 orders instructions by itself, and would finish one group before it starts the next. Chaining a loop's results
+   * together, by stores that nothing reads, makes it interleave them.
+   */
+  private anchor(body: readonly Statement[]): void {
+    const [read, written, carried] = [new Set<number[]>(), new Set<number[]>(), new Set<number[]>()];
+    for (const statement of body) {
+      const [store, index] = accessOf(statement);
+      if (!store || this.kernel.inMemory.has(store)) continue;
+      const locals = this.register(store, index.constant as number);
+      if (statement.kind === "set" && read.has(locals)) carried.add(locals);
+      if (statement.kind === "set") written.add(locals);
+      else if (!written.has(locals)) read.add(locals);
+    }
+    for (const g of this.groups.length > 1 ? this.groups : []) {
+      for (const locals of carried) this.emit(i32.const(0), op.get(locals[g]), v128.store(DUMP));
     }
   }
 
@@ -169,15 +192,24 @@ class Printer {
     return locals.flatMap((local, g) => [...op.get(local), ...(g > 0 ? join : [])]);
   }
 
+  /** Loaded once, on entry. A load inside a loop would pin V8's order of instructions, and cause spills. */
+  private preloaded(load: Code): Code {
+    let local = this.preloads.get(load.join());
+    if (local === undefined) {
+      this.preloads.set(load.join(), (local = this.local(V128, true)));
+      this.entry.push(...i32.const(0), ...load, ...op.set(local));
+    }
+    return op.get(local);
+  }
+
   private splat(address: number): Code {
-    return [...i32.const(0), ...this.shape.loadSplat(address)];
+    return this.preloaded(this.shape.loadSplat(address));
   }
 
   private number(value: number): Code {
     return this.splat(this.memory.number(value));
   }
 
-  /** Constants and inputs are loaded at each use, which leaves the registers to the state. */
   private operand(node: Node, g = 0): Code {
     if (node.op === "fuel") return op.get(FUEL);
     if (node.op === "constant") {
@@ -187,7 +219,7 @@ class Printer {
     }
     if (node.op === "input") {
       const address = this.memory.addressOf(node.store as Store);
-      return node.store?.home === "shared" ? this.splat(address) : [...i32.const(0), ...v128.load(address + 16 * g)];
+      return node.store?.home === "shared" ? this.splat(address) : this.preloaded(v128.load(address + 16 * g));
     }
     const locals = this.values.get(node) as number[];
     return op.get(locals[g] ?? locals[0]);

@@ -36,7 +36,7 @@ export const i32 = {
   const: (value: number): Code => [0x41, ...signed(value)],
   load: access([0x28]),
   eqz: [0x45],
-  geS: [0x4e],
+  ltS: [0x48],
   add: [0x6a],
   sub: [0x6b],
   mul: [0x6c],

@@ -1,5 +1,6 @@
-// The loop with an adaptive step. Its clock is the time since the start, as a compensated pair.
+// The loop with an adaptive step. Its clock is the time since the start; in f32, as a compensated pair.
 import { expand, mapColumns } from "../kernel/block.js";
+import type { Vec } from "../kernel/builder.js";
 import type { Mask, Real } from "../kernel/values.js";
 import { addCompensated, allFinite } from "../kernel/vector.js";
 import { Controller, firstStep } from "./controller.js";
@@ -25,8 +26,10 @@ export function adaptiveLoop(trajectory: Trajectory): Loop {
 
   const between = ([high, low]: Time, [laterHigh, laterLow]: Time): Real =>
     laterHigh.sub(high).pin().add(laterLow.sub(low));
-  const now = (): Time => [clock.at(0), clock.at(1)];
-  const saveTime = ({ due }: Saver): Time => [due.at(0), due.at(1)];
+  const paired = k.precision === "f32";
+  const timeIn = (pair: Vec): Time => [pair.at(0), paired ? pair.at(1) : k.real(0)];
+  const now = (): Time => timeIn(clock);
+  const saveTime = ({ due }: Saver): Time => timeIn(due);
   const busy = (): Mask => trajectory.isHealthy().and(between(now(), reach).gt(0));
 
   trajectory.begin((y) => {
@@ -49,25 +52,24 @@ export function adaptiveLoop(trajectory: Trajectory): Loop {
     const [left, wanted] = [between(from, reach), proposal.get()];
     // Stretching by 1% avoids a sliver of a last step.
     const lands = wanted.mul(1.01).ge(left);
-    const length = lands.select(left, wanted);
+    // Without a pair, the step is rounded to one that the clock can add exactly.
+    const length = lands.select(left, paired ? wanted : from[0].add(wanted).sub(from[0]));
     const t = trajectory.startTime.add(from[0].mul(direction));
     const { step, next, dense, accept } = trajectory.tryStep(t, length.mul(direction), k.mask(false));
     const estimate = (step.error as () => Real)();
     const stuck = step.failed ?? k.mask(false);
-    const finite = allFinite(k, next).and(estimate.isNaN().not());
-    const usable = finite.and(estimate.isFinite()).and(stuck.not());
+    const finite = allFinite(k, next).and(estimate.isFinite());
+    const usable = finite.and(stuck.not());
     const accepted = usable.and(estimate.le(1));
     // A failed iteration halves the step, or thereabouts; leaving the domain cuts it as far as may be.
     const error = usable.select(estimate, stuck.select(3 ** order, 1e30));
     const scaled = length.mul(controller.factor(error, step.errorOrder ?? k.real(order), accepted));
-    const nextLength = accepted
-      .and(lands)
-      .select(scaled.max(wanted), scaled)
-      .min(k.format.largest / 2);
+    // A step that was cut to land says little of the next, should the end move on.
+    const nextLength = accepted.and(lands).select(wanted, scaled.min(k.format.largest / 2));
     proposal.set(nextLength);
 
     k.if(accepted, () => {
-      const moved = k.precision === "df64" ? [from[0].add(length), k.real(0)] : addCompensated(...from, length);
+      const moved = paired ? addCompensated(...from, length) : [from[0].add(length), from[1]];
       const to: Time = [lands.select(reach[0], moved[0]), lands.select(reach[1], moved[1])];
       const saveIsDue = (): Mask => (saver ? between(saveTime(saver), to).ge(0) : k.mask(false));
       k.if(saveIsDue(), () => {
@@ -79,7 +81,7 @@ export function adaptiveLoop(trajectory: Trajectory): Loop {
         });
       });
       accept();
-      clock.assign(k.list(to));
+      clock.assign(k.list(paired ? to : [to[0]]));
       steps.add(1);
     });
 

@@ -8,6 +8,28 @@ export interface Saved<State extends string = string> {
   readonly states: Columns<State>;
 }
 
+/** Recorded events, an entry each, by member and then in the order of integration. */
+export interface Events<State extends string = string> {
+  readonly names: readonly string[];
+  /** The member's index in the whole ensemble. */
+  readonly member: Float64Array;
+  /** Positions in `names`. */
+  readonly event: Uint16Array;
+  readonly t: Float64Array;
+  readonly states: Columns<State>;
+}
+
+export type BodyComponent = "x" | "y" | "z" | "vx" | "vy" | "vz";
+
+/** The states of a large system of N bodies, which `final` and `saved.states` then leave out. */
+export interface Bodies {
+  readonly names: readonly string[];
+  /** Body i of member m is entry m·N + i. */
+  readonly final: Columns<BodyComponent>;
+  /** Body i in slot j of member m is entry (m·saved.count + j)·N + i. */
+  readonly saved?: Columns<BodyComponent>;
+}
+
 /** What became of some members. */
 export interface Outcome<State extends string = string, Observed extends string = string> {
   /** The parameters and initial values that differ by member. */
@@ -21,4 +43,6 @@ export interface Outcome<State extends string = string, Observed extends string 
   /** Accepted steps. */
   readonly steps: Float64Array;
   readonly saved?: Saved<State>;
+  readonly events?: Events<State>;
+  readonly bodies?: Bodies;
 }

@@ -61,13 +61,18 @@ const F32: Dialect = {
   },
 };
 
+/** SwiftShader keeps (a + b) − a as written, unless it knows a. */
+function hidden(value: number): string {
+  return value === 0 ? "0f" : `pin32(${single(value)})`;
+}
+
 function doubleDialect(exact: ExactArithmetic): Dialect {
   const named: Op[] = ["add", "sub", "mul", "div", "lt", "le", "abs", "sqrt", "floor", "round", "min", "max"];
   const transforms = exact === "float" ? exactFloat : exactInteger;
   return {
     prelude: `alias Real = vec2f;\nfn high(x: Real) -> f32 { return x.x; }\n${bits}\n${transforms}\n${df64}`,
     literal: (value) =>
-      `vec2f(${single(value)}, ${single(Number.isFinite(Math.fround(value)) ? value - Math.fround(value) : 0)})`,
+      `vec2f(${hidden(value)}, ${hidden(Number.isFinite(Math.fround(value)) ? value - Math.fround(value) : 0)})`,
     toIndex: (real) => `i32(${real}.x)`,
     operations: {
       ...COMMON,

@@ -16,6 +16,8 @@ interface Question {
 
 const ARITHMETIC: Question[] = [
   { ask: (_, a, b) => a.add(b), answer: (a, b) => a + b },
+  { ask: (k, a) => k.real(1).add(a), answer: (a) => 1 + a },
+  { ask: (_, a) => a.mul(0.1).add(3), answer: (a) => a * 0.1 + 3 },
   { ask: (_, a, b) => a.mul(b), answer: (a, b) => a * b },
   { ask: (_, a, b) => a.div(b), answer: (a, b) => a / b },
   { ask: (_, a) => a.sqrt(), answer: Math.sqrt },

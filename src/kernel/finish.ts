@@ -1,5 +1,5 @@
 // Turns built statements into a kernel: drops dead code, and lays out memory.
-import { operands, walk, type Kernel, type Node, type Slot, type Statement, type Store } from "./ir.js";
+import { accessOf, operands, walk, type Kernel, type Node, type Slot, type Statement, type Store } from "./ir.js";
 import type { Precision } from "./precision.js";
 
 export function finishKernel(precision: Precision, built: Statement[], declared: readonly Store[]): Kernel {
@@ -11,8 +11,8 @@ export function finishKernel(precision: Precision, built: Statement[], declared:
     if (index?.constant === undefined || store.home === "table" || store.home === "shared") inMemory.add(store);
   };
   walk(body, (statement) => {
-    if (statement.kind === "set") touch(statement.store, statement.index);
-    if (statement.kind === "let" && statement.node.store) touch(statement.node.store, statement.node.args[0]);
+    const [store, index] = accessOf(statement);
+    if (store) touch(store, index);
     for (const node of operands(statement)) if (node.op === "input" && node.store) touch(node.store);
   });
   const stores = declared.filter((store) => used.has(store) || (store.home !== "local" && !store.optional));
@@ -62,10 +62,10 @@ function findLive(body: readonly Statement[]): Set<Statement> {
     for (const other of [parents.get(statement), ...operands(statement).map((node) => definitions.get(node))]) {
       if (other) pending.push(other);
     }
-    const byIndex = statement.kind === "let" && statement.node.store && writes.get(statement.node.store);
-    if (!byIndex || statement.kind !== "let") continue;
-    const index = statement.node.args[0].constant;
-    for (const key of index === undefined ? [...byIndex.keys()] : [index, undefined]) {
+    const [store, index] = accessOf(statement);
+    const byIndex = statement.kind === "let" && store && writes.get(store);
+    if (!byIndex) continue;
+    for (const key of index.constant === undefined ? [...byIndex.keys()] : [index.constant, undefined]) {
       for (const write of byIndex.get(key) ?? []) pending.push(write);
       byIndex.delete(key);
     }

@@ -137,6 +137,14 @@ export function operands(statement: Statement): readonly Node[] {
   }
 }
 
+/** The store and the index that a statement reads or writes. */
+export function accessOf(statement: Statement): [Store, Node] | [undefined, undefined] {
+  if (statement.kind === "set") return [statement.store, statement.index];
+  return statement.kind === "let" && statement.node.store
+    ? [statement.node.store, statement.node.args[0]]
+    : [undefined, undefined];
+}
+
 /** Visits the statements in program order, each before those nested in it. */
 export function walk(block: readonly Statement[], visit: (statement: Statement) => void): void {
   for (const statement of block) {

@@ -31,6 +31,10 @@ export interface RunReport {
   readonly exactArithmetic?: "float" | "integer";
   /** For the CPU. */
   readonly threads?: number;
+  /** For collocation methods: whether a member's stages were evaluated by several GPU invocations at once. */
+  readonly stages?: "concurrent" | "serial";
+  /** For bodies: whether a member had one lane or invocation, one workgroup, or many tiles. */
+  readonly kernel?: "member" | "workgroup" | "tiled";
   readonly method: string;
   readonly members: number;
   /** Accepted steps of all members together. */

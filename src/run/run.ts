@@ -2,7 +2,7 @@
 import type { Problem } from "../driver/problem.js";
 import { FAILURES, STATUSES, type Status } from "../driver/status.js";
 import { DeviceError, formatCount } from "../errors.js";
-import { compileEngine } from "./engine.js";
+import { compileEngine } from "./compile.js";
 import { integrate } from "./integrate.js";
 import type { Sink, SolveOptions, Summary, Verification } from "./result.js";
 import { chooseTarget, cpuTarget, type Target } from "./target.js";

@@ -1,7 +1,7 @@
 // A compiled study, for running many ensembles of one model or for stepping a live one.
 import { DeviceError, RunError } from "../errors.js";
 import type { Study } from "../study/types.js";
-import { compileEngine } from "./engine.js";
+import { compileEngine } from "./compile.js";
 import { LiveEnsemble } from "./live.js";
 import type { ObservedOf, Result, SolveOptions, StateOf } from "./result.js";
 import { prepare, solve } from "./solve.js";

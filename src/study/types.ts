@@ -1,10 +1,12 @@
 // A study as users write it. docs/study.md is the reference.
 import type { Precision } from "../kernel/precision.js";
+import type { MethodSpec } from "./method-types.js";
+import type { ModelSpec } from "./model-types.js";
 
 /** A number, or infix maths such as `"sqrt(2*E - y^2)"`. */
 export type Formula = string | number;
 
-type Named<T> = Readonly<Record<string, T>>;
+export type Named<T> = Readonly<Record<string, T>>;
 
 export interface Study {
   /** `[start, end]`. The end may lie before the start; either may be a formula of parameters. */
@@ -27,33 +29,11 @@ export interface Study {
   readonly table?: string | Named<ArrayLike<number>>;
   readonly backend?: "auto" | "gpu" | "cpu";
   readonly precision?: "auto" | Precision;
+  /** Whether a GPU evaluates the stages of a collocation method concurrently. */
+  readonly stages?: "auto" | "concurrent" | "serial";
   readonly compensated?: boolean;
   readonly threads?: number;
   readonly verify?: boolean | { readonly members?: number };
-}
-
-export interface ModelSpec {
-  readonly parameters?: Named<Formula>;
-  readonly definitions?: Named<Formula>;
-  /** First order: the rate of change of each state. */
-  readonly equations?: Named<Formula>;
-  /** Each coordinate, and the name of its velocity or momentum. */
-  readonly coordinates?: Named<string>;
-  readonly accelerations?: Named<Formula>;
-  readonly hamiltonian?: Formula;
-  /** A CSV file (in Node) or a list. */
-  readonly bodies?: string | readonly BodySpec[];
-}
-
-export interface BodySpec {
-  readonly name: string;
-  readonly mass: number;
-  readonly x?: number;
-  readonly y?: number;
-  readonly z?: number;
-  readonly vx?: number;
-  readonly vy?: number;
-  readonly vz?: number;
 }
 
 export type EnsembleEntry =
@@ -62,10 +42,5 @@ export type EnsembleEntry =
   | { readonly from: Formula; readonly to: Formula; readonly count: number; readonly scale?: "linear" | "log" }
   | { readonly uniform: readonly Formula[] }
   | { readonly normal: readonly Formula[] };
-
-export type MethodSpec =
-  | string
-  | { readonly splitting: { readonly kick: readonly Formula[]; readonly drift: readonly Formula[] } }
-  | { readonly rkn: { readonly b: readonly Formula[]; readonly c: readonly Formula[] } };
 
 export type ObservableSpec = ({ readonly final: Formula } | { readonly drift: Formula }) & { readonly after?: Formula };

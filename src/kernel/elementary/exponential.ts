@@ -132,17 +132,13 @@ export function tanh(k: Builder, x: Real): Real {
   return odd(x, grown.div(grown.add(2)));
 }
 
-/** x^y to about 1%, for a positive normal x and a moderate result: enough to choose a step. */
-export function roughPow(x: Real, y: Operand): Real {
-  return roughExp2(roughLog2(x).mul(y));
-}
-
+/** To within 0.05, for a positive normal x: enough to choose a step. */
 export function roughLog2(x: Real): Real {
   const whole = x.exponent();
-  const f = x.mul(whole.neg().pow2()).sub(1);
-  return whole.add(f.mul(f.mul(-0.3466).add(1.3466)));
+  return whole.sub(0.957).add(x.mul(whole.neg().pow2()));
 }
 
+/** To within 1%, for a moderate x. */
 export function roughExp2(x: Real): Real {
   const whole = x.floor();
   const f = x.sub(whole);

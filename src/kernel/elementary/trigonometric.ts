@@ -27,7 +27,7 @@ function piecesOfPi(...widths: number[]): number[] {
 /** Below `near`, products with the short pieces are exact. Past `far`, neighbouring numbers are half a turn apart. */
 const REDUCTIONS = {
   f32: { near: 200, far: 2 ** 22, short: piecesOfPi(17, 17, 24), long: piecesOfPi(24, 24, 24) },
-  df64: { near: 2 ** 23, far: 2 ** 44, short: piecesOfPi(24, 24, 48), long: piecesOfPi(24, 24, 48) },
+  df64: { near: 2 ** 24, far: 2 ** 44, short: piecesOfPi(22, 22, 22, 48), long: [] },
   f64: { near: 2 ** 20, far: 2 ** 50, short: piecesOfPi(33, 33, 53), long: piecesOfPi(53, 53, 53) },
 };
 
@@ -42,7 +42,8 @@ function reduce(k: Builder, x: Real, turns: Real): Real {
         .pin()
         .sub(productError(turns, k.real(piece)))
         .pin();
-    const reduced = k.precision === "df64" ? r.get() : long.reduce(exactly, x);
+    // In df64 the error past `near` is that of the argument's own last bit.
+    const reduced = long.length > 0 ? long.reduce(exactly, x) : r.get();
     r.set(x.abs().lt(far).select(reduced, NaN));
   });
   return r.get();

@@ -1,9 +1,10 @@
 // The CPU kernels, made to follow a GPU's members.
 import type { Problem } from "../../driver/problem.js";
-import type { MemberBlock } from "../../kernel/block.js";
+import { mapColumns, type MemberBlock } from "../../kernel/block.js";
 import type { Precision } from "../../kernel/precision.js";
 import type { Members } from "../../study/members.js";
-import { compileEngine, runBlock, type Engine } from "../engine.js";
+import { compileEngine } from "../compile.js";
+import { runBlock, type Engine } from "../engine.js";
 
 export class Twin {
   private constructor(
@@ -22,6 +23,15 @@ export class Twin {
     for (const [name, { row, length }] of block.layout.slots) {
       if (row >= block.layout.fieldRows || source.layout.slots.get(name)?.length !== length) continue;
       for (let i = 0; i < length; i++) block.write(name, source.read(name, i), i);
+    }
+    // In f32 a time is a pair. Elsewhere its first part holds all of it.
+    for (const name of block.layout.precision === "f32" ? [] : ["clock", "save.due"]) {
+      if (!block.has("clock") || !block.has(name)) continue;
+      block.write(
+        name,
+        mapColumns([block.read(name, 0), block.read(name, 1)], (high, low) => high + low),
+      );
+      block.write(name, 0, 1);
     }
     return block;
   }
