@@ -16,7 +16,7 @@ fn significand(x: f32) -> i32 {
 fn from_count(count: i32, power: i32) -> f32 {
   let x = f32(count);
   let scaled = bitcast<f32>(bitcast<i32>(x) + (power << 23u));
-  return select(scaled, 0.0, count == 0 || biased_exponent(x) + power <= 0);
+  return select(scaled, 0.0, (count == 0) | (biased_exponent(x) + power <= 0));
 }
 
 fn two_sum(a: f32, b: f32) -> vec2f {

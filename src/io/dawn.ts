@@ -16,11 +16,19 @@ const BROWSER_FOLDERS = [
 const instances = new Map<string | undefined, GPU>();
 
 export async function requestDawnAdapter({ allowSoftware }: { allowSoftware: boolean }): Promise<GPUAdapter | string> {
-  // Without a driver Dawn only prints complaints.
-  const installed = hasVulkanDriver() ? await tryDrivers(undefined) : "no Vulkan driver is installed";
-  if (typeof installed !== "string" || !allowSoftware) return installed;
+  // Dawn is slow to load and prints each driver's complaints, so it is only shown drivers that can serve.
   const software = BROWSER_FOLDERS.map((folder) => join(folder, "vk_swiftshader_icd.json")).find(existsSync);
-  return software && !driversAreNamed() ? tryDrivers(software) : installed;
+  const fallback = allowSoftware && !driversAreNamed() ? software : undefined;
+  let found: GPUAdapter | string = "no Vulkan driver is installed";
+  if (!mayHaveGpu() && (fallback || !allowSoftware)) found = "this machine has no GPU";
+  else if (hasVulkanDriver()) found = await tryDrivers(undefined);
+  return typeof found === "string" && fallback ? tryDrivers(fallback) : found;
+}
+
+/** On Linux a GPU shows in /dev: through DRM, NVIDIA's driver, WSL, or the drivers of ARM boards. */
+function mayHaveGpu(): boolean {
+  if (process.platform !== "linux" || driversAreNamed()) return true;
+  return readdirSync("/dev").some((name) => /^(dri$|dxg|nv|mali|kgsl|galcore)/.test(name) && !/^nv(me|ram)/.test(name));
 }
 
 function driversAreNamed(): boolean {
@@ -46,13 +54,17 @@ async function tryDrivers(manifest: string | undefined): Promise<GPUAdapter | st
   } catch (error) {
     return `the optional package "webgpu" could not be loaded (${messageOf(error).split("\n")[0]})`;
   }
-  if (manifest) process.env.VK_ICD_FILENAMES = manifest;
+  // Mesa's device selector has nothing to select then, and would only complain.
+  const settings = Object.entries(manifest ? { VK_ICD_FILENAMES: manifest, NODEVICE_SELECT: "1" } : {}).filter(
+    ([name]) => process.env[name] === undefined,
+  );
+  for (const [name, value] of settings) process.env[name] = value;
   try {
     const instance = instances.get(manifest) ?? dawn.create([]);
     instances.set(manifest, instance);
     const hint = process.platform === "linux" ? "; it needs the Vulkan loader (libvulkan1) and a driver" : "";
     return (await instance.requestAdapter({ powerPreference: "high-performance" })) ?? `Dawn found no adapter${hint}`;
   } finally {
-    if (manifest) delete process.env.VK_ICD_FILENAMES;
+    for (const [name] of settings) delete process.env[name];
   }
 }

@@ -8,7 +8,7 @@ import "../../src/node.js";
 export async function openDevice({ rewrite, asHardware } = {}) {
   const adapter = await platform.requestAdapter({ allowSoftware: true });
   if (typeof adapter === "string") throw new Error(`the tests need a WebGPU adapter: ${adapter}`);
-  const device = await adapter.requestDevice();
+  const device = await adapter.requestDevice({ requiredLimits: { maxBufferSize: adapter.limits.maxBufferSize } });
   const compile = device.createShaderModule.bind(device);
   if (rewrite) device.createShaderModule = ({ code }) => compile({ code: rewrite(code) });
   if (asHardware) Object.defineProperty(device, "adapterInfo", { value: { vendor: "test", isFallbackAdapter: false } });
