@@ -1,5 +1,4 @@
 // The public API. What is exported here keeps working in every later release.
-/// <reference types="@webgpu/types" preserve="true" />
 /// <reference lib="esnext.disposable" preserve="true" />
 export {
   adjoint,
@@ -19,9 +18,16 @@ export type { LiveEnsemble, StateBuffer } from "./run/live.js";
 export type { Progress, Result, RunReport, SolveOptions, Verdict, Verification } from "./run/result.js";
 export { solve } from "./run/solve.js";
 export { compile, type CompileOptions, type Solver, type StudyChanges } from "./run/solver.js";
-export { VerificationError } from "./run/verify/verifier.js";
+export { VerificationError } from "./run/verify/error.js";
 export type { Axis } from "./study/ensemble.js";
 export { parseStudy } from "./study/text.js";
 export type * from "./study/method-types.js";
 export type * from "./study/model-types.js";
 export type * from "./study/types.js";
+
+// TypeScript has WebGPU's types from version 6 on, and older versions get them from @webgpu/types, which clashes with
+// the newer ones. These merge with either, and stand in where a project has neither.
+declare global {
+  interface GPUDevice {}
+  interface GPUBuffer {}
+}

@@ -1,12 +1,12 @@
 // Checks a GPU run against the CPU kernels, on a sample of its members.
 import type { Problem } from "../../driver/problem.js";
-import { DeviceError } from "../../errors.js";
 import type { MemberBlock } from "../../kernel/block.js";
 import { Members } from "../../study/members.js";
 import { randomStream } from "../../study/random.js";
 import type { Engine } from "../engine.js";
 import { runMembers, type Drive } from "../integrate.js";
 import type { Verification } from "../result.js";
+import { VerificationError } from "./error.js";
 import { trace, type Trace } from "./trace.js";
 import { statesOf, Twin } from "./twin.js";
 import { checkWholeRun } from "./whole-run.js";
@@ -14,13 +14,7 @@ import { checkWindows } from "./windows.js";
 
 const DEFAULT_SAMPLE = 16;
 
-/** The GPU computed something other than the CPU did, by more than round-off explains. */
-export class VerificationError extends DeviceError {
-  override readonly name = "VerificationError";
-  constructor(readonly verification: Verification) {
-    super(`verification disagrees: ${verification.message}`);
-  }
-}
+export { VerificationError };
 
 /** The first member, the last, and seeded random ones, in order. */
 export function chooseSample(size: number, wanted: number, seed: number): number[] {
