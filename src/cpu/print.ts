@@ -3,7 +3,7 @@
 import { accessOf, isLeaf, operands, walk, type Kernel, type Node, type Statement, type Store } from "../kernel/ir.js";
 import { FORMATS } from "../kernel/precision.js";
 import { DUMP, MemoryMap, type Frame } from "./memory.js";
-import { encodeModule, I32, i32, op, SHAPES, V128, v128, type Code, type Shape } from "./wasm.js";
+import { Bytes, encodeModule, I32, i32, op, SHAPES, V128, v128, type Code, type Shape } from "./wasm.js";
 
 /** The parameters of `advance`: the fuel, and whether to return as soon as a lane has finished. */
 const [FUEL, YIELDS] = [0, 1];
@@ -21,9 +21,10 @@ class Printer {
   private readonly shape: Shape;
   private readonly memory: MemoryMap;
   private readonly groups: number[];
-  private readonly code: number[] = [];
-  private readonly entry: number[] = [];
-  private readonly preloads = new Map<string, number>();
+  private readonly code = new Bytes();
+  private readonly entry = new Bytes();
+  private readonly preloads = new Map<number, Code>();
+  private readonly numbers = new Map<number, Code>();
   private readonly locals: number[] = [];
   private readonly spare = new Map<number, number[]>([
     [I32, []],
@@ -68,11 +69,11 @@ class Printer {
     this.block(kernel.body);
     eachVector(written, (local, address) => this.emit(i32.const(0), op.get(local), v128.store(address)));
     const { frame, pool } = memory.finish();
-    return { binary: encodeModule(this.locals, this.entry.concat(this.code), pool, memory.poolAddress), frame };
+    return { binary: encodeModule(this.locals, this.entry.append(this.code.view), pool, memory.poolAddress), frame };
   }
 
   private emit(...codes: Code[]): void {
-    for (const code of codes) for (const byte of code) this.code.push(byte);
+    for (let i = 0; i < codes.length; i++) this.code.append(codes[i]);
   }
 
   private local(type: number, fresh = false): number {
@@ -102,24 +103,23 @@ class Printer {
   /** `kept` is still needed after the block. */
   private block(statements: readonly Statement[], kept?: Node): void {
     // Locals are used again after a value's last use, since a function may have only 50,000.
-    const lastUse = new Map<Node, Statement>();
-    for (const statement of statements) {
-      walk([statement], (inner) =>
-        operands(inner).forEach((node) => lastUse.has(node) && lastUse.set(node, statement)),
-      );
-      if (statement.kind === "let" && statement.node !== kept) lastUse.set(statement.node, statement);
-    }
-    const ending = new Map<Statement, Node[]>();
-    for (const [node, statement] of lastUse) {
-      if (!ending.has(statement)) ending.set(statement, []);
-      ending.get(statement)?.push(node);
-    }
-    for (const statement of statements) {
+    const lastUse = new Map<Node, number>();
+    let position = -1;
+    const use = (node: Node): unknown => lastUse.has(node) && lastUse.set(node, position);
+    walk(statements, (inner) => {
+      const isOwn = inner === statements[position + 1];
+      if (isOwn) position++;
+      operands(inner).forEach(use);
+      if (isOwn && inner.kind === "let" && inner.node !== kept) lastUse.set(inner.node, position);
+    });
+    const ending = new Array<Node[] | undefined>(statements.length);
+    lastUse.forEach((last, node) => (ending[last] ??= []).push(node));
+    const release = (node: Node): unknown =>
+      this.spare.get(node.type === "index" ? I32 : V128)?.push(...(this.values.get(node) as number[]));
+    statements.forEach((statement, i) => {
       this.statement(statement);
-      for (const node of ending.get(statement) ?? []) {
-        this.spare.get(node.type === "index" ? I32 : V128)?.push(...(this.values.get(node) as number[]));
-      }
-    }
+      ending[i]?.forEach(release);
+    });
   }
 
   private statement(statement: Statement): void {
@@ -193,21 +193,20 @@ class Printer {
   }
 
   /** Loaded once, on entry. A load inside a loop would pin V8's order of instructions, and cause spills. */
-  private preloaded(load: Code): Code {
-    let local = this.preloads.get(load.join());
-    if (local === undefined) {
-      this.preloads.set(load.join(), (local = this.local(V128, true)));
-      this.entry.push(...i32.const(0), ...load, ...op.set(local));
+  private preloaded(address: number, load = this.shape.loadSplat): Code {
+    let code = this.preloads.get(address);
+    if (!code) {
+      const local = this.local(V128, true);
+      this.entry.append(i32.const(0)).append(load(address)).append(op.set(local));
+      this.preloads.set(address, (code = op.get(local)));
     }
-    return op.get(local);
-  }
-
-  private splat(address: number): Code {
-    return this.preloaded(this.shape.loadSplat(address));
+    return code;
   }
 
   private number(value: number): Code {
-    return this.splat(this.memory.number(value));
+    let code = this.numbers.get(value);
+    if (!code) this.numbers.set(value, (code = this.preloaded(this.memory.number(value))));
+    return code;
   }
 
   private operand(node: Node, g = 0): Code {
@@ -215,11 +214,11 @@ class Printer {
     if (node.op === "constant") {
       const value = node.constant as number;
       if (node.type === "index") return i32.const(value);
-      return node.type === "real" ? this.number(value) : this.splat(this.memory.bits(BigInt(-value)));
+      return node.type === "real" ? this.number(value) : this.preloaded(this.memory.bits(BigInt(-value)));
     }
     if (node.op === "input") {
       const address = this.memory.addressOf(node.store as Store);
-      return node.store?.home === "shared" ? this.splat(address) : this.preloaded(v128.load(address + 16 * g));
+      return node.store?.home === "shared" ? this.preloaded(address) : this.preloaded(address + 16 * g, v128.load);
     }
     const locals = this.values.get(node) as number[];
     return op.get(locals[g] ?? locals[0]);
@@ -243,7 +242,10 @@ class Printer {
 
   private expression(node: Node, g: number): void {
     const { shape } = this;
-    const [a, b, c] = node.args.map((arg) => this.operand(arg, g));
+    if (node.op === "get") return this.read(node.store as Store, node.args[0], g);
+    const { args } = node;
+    const a = this.operand(args[0], g);
+    const b = args[1] && this.operand(args[1], g);
     const bias = FORMATS[this.kernel.layout.precision].maxExponent;
     // Added to a small integer, this leaves it in the low bits.
     const magic = 2 ** shape.significandBits;
@@ -270,7 +272,7 @@ class Printer {
       case "not":
         return this.emit(a, v128.not);
       case "select":
-        return this.emit(b, c, a, v128.bitselect);
+        return this.emit(b, this.operand(args[2], g), a, v128.bitselect);
       case "pin":
         return this.emit(a);
       case "finite":
@@ -278,7 +280,7 @@ class Printer {
       case "isNaN":
         return this.emit(a, a, shape.ne);
       case "head":
-        return this.emit(a, this.splat(this.memory.bits(-1n << (shape.bytes === 4 ? 12n : 27n))), v128.and);
+        return this.emit(a, this.preloaded(this.memory.bits(-1n << (shape.bytes === 4 ? 12n : 27n))), v128.and);
       case "pow2":
         return this.emit(a, this.number(magic + bias), shape.add, i32.const(shape.significandBits), shape.shiftLeft);
       case "exponent":
@@ -294,8 +296,6 @@ class Printer {
         return this.emit(a, b, i32.mul);
       case "least":
         return this.least(node.args[0]);
-      default:
-        return this.read(node.store as Store, node.args[0], g);
     }
   }
 

@@ -4,18 +4,50 @@ export type Code = readonly number[];
 
 export const [I32, V128] = [0x7f, 0x7b];
 
-export function unsigned(value: number): number[] {
-  return value < 128 ? [value] : [(value & 127) | 128, ...unsigned(value >>> 7)];
+/** Bytes that are appended to. Printing is a large part of the time to a first result, so it makes little garbage. */
+export class Bytes {
+  private buffer = new Uint8Array(4096);
+  length = 0;
+
+  append(code: ArrayLike<number>): this {
+    const end = this.length + code.length;
+    if (end > this.buffer.length) {
+      const grown = new Uint8Array(2 * end);
+      grown.set(this.buffer);
+      this.buffer = grown;
+    }
+    if (code.length > 16) this.buffer.set(code, this.length);
+    else for (let i = 0; i < code.length; i++) this.buffer[this.length + i] = code[i];
+    this.length = end;
+    return this;
+  }
+
+  get view(): Uint8Array<ArrayBuffer> {
+    return this.buffer.subarray(0, this.length);
+  }
+}
+
+/** Appends the number to `code`. */
+function unsigned(value: number, code: number[] = []): number[] {
+  for (; value >= 128; value >>>= 7) code.push((value & 127) | 128);
+  code.push(value);
+  return code;
+}
+
+function onLocal(opcode: number): (local: number) => Code {
+  const known: Code[] = [];
+  return (local) => (known[local] ??= unsigned(local, [opcode]));
 }
 
 function signed(value: number): number[] {
   return value >= -64 && value < 64 ? [value & 127] : [(value & 127) | 128, ...signed(value >> 7)];
 }
 
-const simd = (opcode: number): number[] => [0xfd, ...unsigned(opcode)];
+const simd = (opcode: number): number[] => unsigned(opcode, [0xfd]);
 const access =
   (opcode: Code) =>
-  (offset: number): Code => [...opcode, 0, ...unsigned(offset)];
+  (offset: number): Code =>
+    unsigned(offset, opcode.concat(0));
 const laneAccess =
   (opcode: number) =>
   (lane: number): Code => [...simd(opcode), 0, 0, lane];
@@ -28,8 +60,8 @@ export const op = {
   select: [0x1b],
   br: (depth: number): Code => [0x0c, depth],
   brIf: (depth: number): Code => [0x0d, depth],
-  get: (local: number): Code => [0x20, ...unsigned(local)],
-  set: (local: number): Code => [0x21, ...unsigned(local)],
+  get: onLocal(0x20),
+  set: onLocal(0x21),
 };
 
 export const i32 = {
@@ -97,26 +129,25 @@ export type Shape = (typeof SHAPES)["f32"];
 /** A module that imports `host.memory`, puts `data` into it, and exports `advance(i32, i32)`. */
 export function encodeModule(
   locals: readonly number[],
-  code: Code,
+  code: Bytes,
   data: Uint8Array,
   dataAddress: number,
 ): Uint8Array<ArrayBuffer> {
-  const sized = (bytes: Code): number[] => unsigned(bytes.length).concat(bytes);
-  const name = (text: string): number[] => sized([...new TextEncoder().encode(text)]);
-  const section = (id: number, entry: Code): number[] => [id].concat(sized([1].concat(entry)));
-  const body = unsigned(locals.length).concat(
-    locals.flatMap((type) => [1, type]),
-    code,
-    op.end,
-  );
-  return new Uint8Array(
-    [0x00, 0x61, 0x73, 0x6d, 1, 0, 0, 0].concat(
-      section(1, [0x60, 2, I32, I32, 0]),
-      section(2, [...name("host"), ...name("memory"), 0x02, 0, 1]),
-      section(3, [0]),
-      section(7, [...name("advance"), 0, 0]),
-      section(10, sized(body)),
-      section(11, [0, ...i32.const(dataAddress), ...op.end, ...sized([...data])]),
-    ),
-  );
+  const sized = (head: Code, bytes: ArrayLike<number>): Uint8Array =>
+    new Bytes().append(unsigned(bytes.length, [...head])).append(bytes).view;
+  const name = (text: string): Uint8Array => sized([], new TextEncoder().encode(text));
+  const body = new Bytes().append(unsigned(locals.length));
+  for (const type of locals) body.append([1, type]);
+  body.append(code.view).append(op.end);
+  const sections: [id: number, content: ArrayLike<number>][] = [
+    [1, [1, 0x60, 2, I32, I32, 0]],
+    [2, [1, ...name("host"), ...name("memory"), 0x02, 0, 1]],
+    [3, [1, 0]],
+    [7, [1, ...name("advance"), 0, 0]],
+    [10, sized([1], body.view)],
+    [11, sized([1, 0, ...i32.const(dataAddress), ...op.end], data)],
+  ];
+  const module = new Bytes().append([0x00, 0x61, 0x73, 0x6d, 1, 0, 0, 0]);
+  for (const [id, content] of sections) module.append(unsigned(content.length, [id])).append(content);
+  return module.view;
 }
