@@ -149,5 +149,5 @@ export function encodeModule(
   ];
   const module = new Bytes().append([0x00, 0x61, 0x73, 0x6d, 1, 0, 0, 0]);
   for (const [id, content] of sections) module.append(unsigned(content.length, [id])).append(content);
-  return module.view;
+  return module.view.slice();
 }
