@@ -8,26 +8,17 @@ import { installDebian } from "../scripts/system.mjs";
 const ROUNDS = Number(process.env.BENCH_ROUNDS ?? 5);
 
 export const missed = [];
+const built = new Set();
 
 /** Builds bench/peers/NAME.cpp. The result runs it, and returns the JSON that it prints. */
 export function cppPeer(name, { packages = [], flags = [], as = name } = {}) {
   installDebian(["g++", ...packages]);
   const program = join(import.meta.dirname, "build", as);
   mkdirSync(join(program, ".."), { recursive: true });
-  execFileSync(
-    "g++",
-    [
-      "-O3",
-      "-march=native",
-      "-std=c++17",
-      "-DNDEBUG",
-      join(import.meta.dirname, "peers", `${name}.cpp`),
-      "-o",
-      program,
-      ...flags,
-    ],
-    { stdio: "inherit" },
-  );
+  const source = join(import.meta.dirname, "peers", `${name}.cpp`);
+  const command = ["-O3", "-march=native", "-std=c++17", "-DNDEBUG", source, "-o", program, ...flags];
+  if (!built.has(as)) execFileSync("g++", command, { stdio: "inherit" });
+  built.add(as);
   return (...args) => JSON.parse(execFileSync(program, args.map(String), { maxBuffer: 2 ** 30 }));
 }
 

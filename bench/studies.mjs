@@ -12,3 +12,14 @@ export function lorenzScan(members, rest) {
     ...rest,
   };
 }
+
+/** A ring of any number of states, scanned over its forcing. */
+export function lorenz96(states, members, rest) {
+  const x = (i) => `x${(i + 2 * states) % states}`;
+  const each = (value) => Object.fromEntries(Array.from({ length: states }, (_, i) => [x(i), value(i)]));
+  return {
+    model: { equations: each((i) => `(${x(i + 1)} - ${x(i - 2)})*${x(i - 1)} - ${x(i)} + F`), parameters: { F: 8 } },
+    ensemble: { ...each((i) => i % 3), F: { from: 8, to: 9, count: members } },
+    ...rest,
+  };
+}

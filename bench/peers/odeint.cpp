@@ -26,6 +26,29 @@ struct Pendulum {
   void operator()(const Two& s, Two& rate, double) const { rate = {s[1], -std::sin(s[0])}; }
 };
 
+template <size_t N>
+int lorenz96(int members, double step, size_t steps) {
+  using State = std::array<double, N>;
+  return report(members, 1, [&](int member, double* answer) {
+    const double forcing = grid(8, 9, member, members);
+    // The ends of the ring are taken apart, so that the loop over the rest can be vectorised.
+    const auto rates = [forcing](const State& x, State& rate, double) {
+      for (size_t i : {size_t{0}, size_t{1}, N - 1})
+        rate[i] = (x[(i + 1) % N] - x[(i + N - 2) % N]) * x[(i + N - 1) % N] - x[i] + forcing;
+      for (size_t i = 2; i + 1 < N; i++) rate[i] = (x[i + 1] - x[i - 2]) * x[i - 1] - x[i] + forcing;
+    };
+    State state;
+    for (size_t i = 0; i < N; i++) state[i] = i % 3;
+    odeint::integrate_n_steps(odeint::runge_kutta4<State>(), rates, state, 0.0, step, steps);
+    *answer = state[0];
+  });
+}
+
+template <size_t... Sizes>
+bool anyLorenz96(const std::string& problem, int members, double step, size_t steps) {
+  return ((problem == "lorenz96-" + std::to_string(Sizes) && lorenz96<Sizes>(members, step, steps) == 0) || ...);
+}
+
 int main(int, char** argv) {
   const std::string problem = argv[1];
   const int members = std::stoi(argv[2]);
@@ -57,5 +80,5 @@ int main(int, char** argv) {
       odeint::integrate_n_steps(odeint::runge_kutta4<Two>(), Pendulum(), state, 0.0, step, steps);
       *answer = state[0];
     });
-  return 2;
+  return anyLorenz96<2, 5, 10, 20, 50, 100, 200>(problem, members, step, steps) ? 0 : 2;
 }
