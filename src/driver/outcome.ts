@@ -16,7 +16,10 @@ export interface Events<State extends string = string> {
   /** Positions in `names`. */
   readonly event: Uint16Array;
   readonly t: Float64Array;
+  /** The states as each event found them, before its `set`. */
   readonly states: Columns<State>;
+  /** How many more fired, but were past their member's `maxEvents`. */
+  readonly dropped: number;
 }
 
 export type BodyComponent = "x" | "y" | "z" | "vx" | "vy" | "vz";

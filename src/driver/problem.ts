@@ -13,6 +13,7 @@ import { Members, type Timing } from "../study/members.js";
 import { checkStudy, type CheckedStudy } from "../study/schema.js";
 import { loadTable, type SheetReader } from "../study/table.js";
 import type { Study } from "../study/types.js";
+import { planEvents, type EventPlan } from "./events/plan.js";
 import type { Observable } from "./observers/observer.js";
 import { readObservables } from "./observers/registry.js";
 import { planSaves, type SavePlan } from "./save-plan.js";
@@ -33,6 +34,8 @@ export interface Problem {
   readonly methodReason?: string;
   readonly saves?: SavePlan;
   readonly observables: readonly Observable[];
+  /** Absent when the study has no events. */
+  readonly events?: EventPlan;
   readonly warnings: readonly string[];
 }
 
@@ -68,6 +71,7 @@ export async function prepareProblem(source: Study, readSheet: SheetReader): Pro
     methodReason: choice.reason,
     saves: study.save && planSaves(study.save, ensemble, timing, model.states.length),
     observables: readObservables(study.observe, model, (formula, path) => parameterFormula(formula, path, model)),
+    events: planEvents(study, model, ensemble.size, (formula, path) => parameterFormula(formula, path, model)),
     warnings: [...warnings, ...choice.warnings],
   };
 }

@@ -61,6 +61,14 @@ const save = v.pipe(
   ),
 );
 
+const event = object({
+  when: formula,
+  direction: v.optional(choice(["up", "down", "both"]), "both"),
+  action: v.optional(choice(["record", "count", "stop"]), "record"),
+  set: v.optional(named(formula), {}),
+  after: v.optional(formula),
+});
+
 export const studySchema = object({
   $schema: v.optional(text),
   time: pair(formula, "[start, end]"),
@@ -72,6 +80,8 @@ export const studySchema = object({
   maxSteps: v.optional(whole(1, LIMITS.steps), 1e7),
   save: v.optional(save),
   observe: v.optional(named(anyTable, text), {}),
+  events: v.optional(named(event, text), {}),
+  maxEvents: v.optional(whole(1, LIMITS.savedValues)),
   samples: v.optional(count, 1),
   seed: v.optional(whole(0, Number.MAX_SAFE_INTEGER), 0),
   table: v.optional(oneOf("a CSV file or a table of columns", [isString, text], [isTable, named(column, text)])),

@@ -22,6 +22,9 @@ export interface Study {
   readonly maxSteps?: number;
   readonly save?: { readonly every: Formula } | { readonly count: number } | { readonly at: readonly Formula[] };
   readonly observe?: Named<ObservableSpec>;
+  readonly events?: Named<EventSpec>;
+  /** The most events that are recorded for one member. Later ones still fire, and are counted. */
+  readonly maxEvents?: number;
   /** Random draws for each grid point. */
   readonly samples?: number;
   readonly seed?: number;
@@ -43,4 +46,46 @@ export type EnsembleEntry =
   | { readonly uniform: readonly Formula[] }
   | { readonly normal: readonly Formula[] };
 
-export type ObservableSpec = ({ readonly final: Formula } | { readonly drift: Formula }) & { readonly after?: Formula };
+/** docs/scans.md is the reference. `after` is the time at which watching begins. */
+export type ObservableSpec = (
+  | { readonly min: Formula }
+  | { readonly max: Formula }
+  | { readonly mean: Formula }
+  | { readonly variance: Formula }
+  | { readonly final: Formula }
+  | { readonly drift: Formula }
+  | { readonly lyapunov: number }
+  | { readonly megno: true }
+  | { readonly sali: true }
+  | { readonly sensitivity: Formula; readonly to: string }
+) & { readonly after?: Formula };
+
+export interface EventSpec {
+  /** The event fires where this crosses zero. */
+  readonly when: Formula;
+  /** As the run proceeds, be that forwards or backwards. "both" by default. */
+  readonly direction?: "up" | "down" | "both";
+  /** "record" by default. "stop" records too. */
+  readonly action?: "record" | "count" | "stop";
+  /** New values of some states, as formulas of the old ones. */
+  readonly set?: Named<Formula>;
+  /** Crossings before this time are ignored. */
+  readonly after?: Formula;
+}
+
+type CountTo<N, Counted extends unknown[] = [0]> = Counted["length"] extends N | 64
+  ? Counted["length"]
+  : Counted["length"] | CountTo<N, [0, ...Counted]>;
+
+type ColumnsOf<Name extends string, Spec> = Spec extends { readonly lyapunov: infer N }
+  ? N extends 1
+    ? Name
+    : `${Name}_${CountTo<N>}` | (number extends N ? Name : never)
+  : Name;
+
+/** The names of the columns that a literal study's observables and events give. */
+export type ObservedColumns<S> =
+  | (S extends { readonly observe: infer O }
+      ? { [K in keyof O & string]: ColumnsOf<K, O[K]> }[keyof O & string]
+      : never)
+  | (S extends { readonly events: infer E } ? `${keyof E & string}_${"count" | "first"}` : never);
