@@ -6,6 +6,7 @@ import type { Mask, Real } from "../kernel/values.js";
 import type { Model } from "../model/model.js";
 import type { Members } from "../study/members.js";
 import type { Schema } from "../study/validate.js";
+import type { RationalFunction } from "./rational-function.js";
 
 /** The equations, as a kernel under construction sees them. */
 export interface System {
@@ -74,6 +75,12 @@ export interface Method {
   readonly fits: string;
   /** Why it cannot solve this model, or nothing if it can. */
   misfit?(model: Model): string | undefined;
+  /** R(z): what a step multiplies y by on y' = λy, where z = λh. */
+  amplification?(z: RationalFunction): RationalFunction;
+  /** The methods that it switches among, by their roles. It then has no R(z) of its own. */
+  readonly parts?: Readonly<Record<string, Method>>;
+  /** What R(z) does not say of its stability, as a sentence. */
+  readonly stabilityNote?: string;
   stepper(system: System): Stepper;
 }
 

@@ -6,7 +6,7 @@ import { directional } from "../../formula/derivative.js";
 import { stateSymbols } from "../../model/model.js";
 import { mechanicsOf, whyNotNewtonian } from "../../model/structure.js";
 import type { Method, Stepper, System } from "../method.js";
-import { Stages } from "../stages.js";
+import { Stages, type Matrix } from "../stages.js";
 
 const NODES = [0, 1 / 10, 3 / 10, 7 / 10, 17 / 25, 1];
 /** The last row gives the new position, so its force is the next step's first. */
@@ -71,7 +71,12 @@ function stepper(system: System): Stepper {
   };
 }
 
-export const dprkn6: Method = {
+export interface NystromMethod extends Method {
+  readonly nystrom: { readonly aBar: Matrix } & Readonly<Record<"bBar" | "b" | "c", readonly number[]>>;
+}
+
+export const dprkn6: NystromMethod = {
+  nystrom: { aBar: A, bBar: A[A.length - 1], b: MOMENTUM, c: NODES },
   name: "dprkn6",
   family: "Runge-Kutta-Nyström",
   order: 6,
