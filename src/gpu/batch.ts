@@ -6,7 +6,7 @@ import type { Batch, BatchProgress } from "../kernel/executor.js";
 import type { Layout } from "../kernel/ir.js";
 import { FORMATS } from "../kernel/precision.js";
 import { USAGE, type Gpu } from "./device.js";
-import type { Pacer } from "./pacer.js";
+import type { Pacer, Round } from "./pacer.js";
 import type { PrintedShader } from "./print.js";
 
 /** The driver cut a dispatch's loops short, which spoilt the batch. Dispatches are now shorter: start it again. */
@@ -52,16 +52,8 @@ export class GpuBatch implements Batch {
     const round = pacer.next(passes);
     const started = performance.now();
     const bytes = await gpu.guard("advancing the members", () => {
-      const { device } = gpu;
-      device.queue.writeBuffer(this.frame, 0, Uint32Array.of(count, round.fuel, 0, Number(this.wake)));
-      for (let i = 0; i < round.dispatches; i++) {
-        // Submitted one by one, since a watchdog times a whole submission.
-        const encoder = device.createCommandEncoder();
-        encoder.clearBuffer(tally, 0, 12);
-        gpu.dispatch(encoder, this.shader.pipeline, this.bindGroup, Math.ceil(count / this.shader.membersPerWorkgroup));
-        device.queue.submit([encoder.finish()]);
-      }
-      return gpu.readBack(device.createCommandEncoder(), tally, 16);
+      this.submit(round);
+      return gpu.readBack(gpu.device.createCommandEncoder(), tally, 16);
     });
     const [alive, busy, progress, truncated] = new Uint32Array(bytes);
     if (!alive) throw new DeviceError("the GPU returned nothing: it may have been lost");
@@ -72,6 +64,11 @@ export class GpuBatch implements Batch {
     this.wake = false;
     pacer.record(round, performance.now() - started, count, busy / count);
     return { busy, done: (count - busy + progress / 1024) / count, passes: round.fuel * round.dispatches };
+  }
+
+  /** Queues one dispatch and waits for nothing. Loops that were cut short show at the next `advance`. */
+  enqueue(passes: number): void {
+    this.submit({ fuel: this.pacer.next(passes).fuel, dispatches: 1 });
   }
 
   resume(shared: Float64Array): void {
@@ -96,6 +93,19 @@ export class GpuBatch implements Batch {
 
   private get buffers(): GPUBuffer[] {
     return [this.frame, this.buffer, this.shared, this.scratch, this.tally];
+  }
+
+  private submit({ fuel, dispatches }: Round): void {
+    const { gpu, count, shader } = this;
+    const { device } = gpu;
+    device.queue.writeBuffer(this.frame, 0, Uint32Array.of(count, fuel, 0, Number(this.wake)));
+    for (let i = 0; i < dispatches; i++) {
+      // Submitted one by one, since a watchdog times a whole submission.
+      const encoder = device.createCommandEncoder();
+      encoder.clearBuffer(this.tally, 0, 12);
+      gpu.dispatch(encoder, shader.pipeline, this.bindGroup, Math.ceil(count / shader.membersPerWorkgroup));
+      device.queue.submit([encoder.finish()]);
+    }
   }
 
   private async gather(members: readonly number[], size: number): Promise<ArrayBuffer> {
