@@ -31,6 +31,9 @@ interface Scope {
   readonly depth: number;
 }
 
+/** Shaders compile far more slowly than WebAssembly, and one operation in df64 is some twenty in f32. */
+const CHEAP_OPERATIONS = { df64: 150, f32: 2000, f64: 8000 };
+
 const CLASSES = { real: Real, mask: Mask, index: Index };
 
 export class Builder implements Emitter {
@@ -99,8 +102,8 @@ export class Builder implements Emitter {
   }
 
   /** Scratch space. Write each element before reading it. */
-  array(length: number): RealArray {
-    return this.access(this.store("local", "", length));
+  array(length: number, options: Pick<Partial<Store>, "cache"> = {}): RealArray {
+    return this.access(this.store("local", "", length, options));
   }
 
   /** A variable that a member keeps from call to call. It starts at 0. */
@@ -143,7 +146,7 @@ export class Builder implements Emitter {
 
   /** Whether this many operations may be written out rather than looped over. */
   isCheap(operations: number): boolean {
-    return operations <= (this.precision === "df64" ? 150 : 2000);
+    return operations <= CHEAP_OPERATIONS[this.precision];
   }
 
   if(mask: Mask, body: () => void, otherwise?: () => void): void {
@@ -202,7 +205,7 @@ export class Builder implements Emitter {
     walk(tried, (statement) => {
       if (statement.kind !== "set") return;
       const { store } = statement;
-      const undone = store.home === "field" ? !store.cache : store.home === "local" && store.id < firstStore;
+      const undone = !store.cache && (store.home === "field" || (store.home === "local" && store.id < firstStore));
       if (undone && !copies.has(store)) copies.set(store, this.store("local", "", store.length));
     });
     walk(tried, (statement) => {

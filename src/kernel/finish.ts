@@ -1,14 +1,20 @@
 // Turns built statements into a kernel: drops dead code, and lays out memory.
+import { fuseLoops } from "./fuse.js";
 import { accessOf, operands, walk, type Kernel, type Node, type Slot, type Statement, type Store } from "./ir.js";
 import type { Precision } from "./precision.js";
 
+/** A WebAssembly function may have only 50,000 locals. */
+const MOST_REGISTERS = 1024;
+
 export function finishKernel(precision: Precision, built: Statement[], declared: readonly Store[]): Kernel {
-  const body = prune(built, findLive(built));
+  const fused = fuseLoops(built);
+  const body = prune(fused, findLive(fused));
   const used = new Set<Store>();
   const inMemory = new Set<Store>();
   const touch = (store: Store, index?: Node): void => {
     used.add(store);
-    if (index?.constant === undefined || store.home === "table" || store.home === "shared") inMemory.add(store);
+    const fitsRegisters = (store.home === "local" || store.home === "field") && store.length <= MOST_REGISTERS;
+    if (index?.constant === undefined || !fitsRegisters) inMemory.add(store);
   };
   walk(body, (statement) => {
     const [store, index] = accessOf(statement);

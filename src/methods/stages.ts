@@ -5,6 +5,11 @@ import { slice, sum } from "../kernel/vector.js";
 
 export type Matrix = readonly (readonly number[])[];
 
+/** How many times the code for one element of a vector is written. */
+export function writtenOut(k: Builder, size: number): number {
+  return k.unrolls(size) ? size : 2;
+}
+
 export class Stages {
   private readonly values: RealArray;
 
@@ -27,7 +32,7 @@ export class Stages {
   /** scale·Σ_j weights[j]·stage_j */
   combine(scale: Real, weights: readonly number[]): Vec {
     const { k } = this;
-    if (!k.isCheap(weights.length * this.size)) {
+    if (!k.isCheap(weights.length * writtenOut(k, this.size))) {
       const table = k.constants(weights);
       return this.weighted(scale, weights.length, (j) => table.at(j), false);
     }
@@ -69,7 +74,7 @@ export class Stages {
     const { k } = this;
     const degree = polynomials[0].length;
     const table = k.constants(polynomials.flatMap((row) => row.toReversed()));
-    const unroll = k.isCheap(polynomials.length * (degree + this.size));
+    const unroll = k.isCheap(polynomials.length * (degree + writtenOut(k, this.size)));
     const weights = k.array(polynomials.length);
     const factors = k.list(Array.from({ length: degree }, (_, n) => ((degree - n) % 2 ? theta : k.real(1).sub(theta))));
     const horner = (j: Index): Real =>

@@ -2,7 +2,7 @@ import type { Vec } from "../../kernel/builder.js";
 import type { Real } from "../../kernel/values.js";
 import { add } from "../../kernel/vector.js";
 import type { Stepper, System } from "../method.js";
-import { Stages, type Matrix } from "../stages.js";
+import { Stages, writtenOut, type Matrix } from "../stages.js";
 
 export interface Tableau {
   /** Strictly lower triangular. Rows past the length of `b` serve dense output only. */
@@ -29,7 +29,7 @@ export function rungeKuttaStepper(system: System, { a, b, error, roughError, den
   const nodes = k.constants(nodesOf(a));
   const carried = error && k.fields("slope", size);
   const last = b.length - 1;
-  const unroll = k.isCheap(b.length * (system.cost + b.length * size));
+  const unroll = k.isCheap(b.length * (system.cost + b.length * writtenOut(k, size)));
   return {
     start: (t, y) => carried?.assign(system.rates(t, y)),
     slope: carried && ((): Vec => carried),
