@@ -2,10 +2,11 @@
 import gather from "../../shaders/gather.wgsl?raw";
 import { DeviceError } from "../errors.js";
 import { encodeAll, MemberBlock } from "../kernel/block.js";
-import type { Batch, BatchProgress } from "../kernel/executor.js";
+import type { Batch, BatchProgress, DeviceMemory } from "../kernel/executor.js";
 import type { Layout } from "../kernel/ir.js";
 import { FORMATS } from "../kernel/precision.js";
 import { USAGE, type Gpu } from "./device.js";
+import { GpuMemory } from "./memory.js";
 import type { Pacer, Round } from "./pacer.js";
 import type { PrintedShader } from "./print.js";
 
@@ -21,6 +22,7 @@ export class GpuBatch implements Batch {
   readonly buffer: GPUBuffer;
   readonly layout: Layout;
   readonly count: number;
+  readonly device: DeviceMemory;
   private readonly frame: GPUBuffer;
   private readonly shared: GPUBuffer;
   private readonly scratch: GPUBuffer;
@@ -44,6 +46,7 @@ export class GpuBatch implements Batch {
     this.scratch = gpu.createBuffer(USAGE.storage, shader.scratchRows * count * FORMATS[layout.precision].bytes);
     this.tally = gpu.createBuffer(USAGE.storage, 16);
     this.bindGroup = gpu.bindGroup(shader.pipeline, this.buffers);
+    this.device = new GpuMemory(gpu, this.buffer, layout, count);
     pacer.begin(count);
   }
 

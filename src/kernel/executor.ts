@@ -1,5 +1,8 @@
 // What a backend offers to the code that runs ensembles.
+import type { Binning } from "../statistics/bins.js";
+import type { Cell } from "../statistics/tally.js";
 import type { MemberBlock } from "./block.js";
+import type { Layout } from "./ir.js";
 
 export interface BatchProgress {
   /** Members with work left. */
@@ -10,6 +13,21 @@ export interface BatchProgress {
   readonly passes?: number;
 }
 
+/** Rows to reduce across the members whose status is at most `lastGoodStatus`. */
+export interface Reduction {
+  readonly sources: readonly { readonly row: number; readonly binning?: Binning }[];
+  readonly statusRow: number;
+  readonly lastGoodStatus: number;
+}
+
+/** Ways to read less than all of a batch. */
+export interface DeviceMemory {
+  readonly layout: Layout;
+  /** A cell for each source. */
+  reduce(reduction: Reduction): Promise<Cell[]>;
+  readWithout(table: string): Promise<MemberBlock>;
+}
+
 /** Members that live on a backend. Calls must not overlap. */
 export interface Batch {
   /** Works for a fraction of a second, and on a GPU for no more than `passes`. */
@@ -18,6 +36,8 @@ export interface Batch {
   resume(shared: Float64Array): void;
   /** The members as they are now: all, or at least the fields of those listed. */
   read(members?: readonly number[]): Promise<MemberBlock>;
+  /** Present where the members lie outside the host's memory. */
+  readonly device?: DeviceMemory;
   dispose(): void;
 }
 
