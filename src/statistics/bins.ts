@@ -57,6 +57,6 @@ export function addCounts(total: number[], whole: Extremes, counts: number[], pa
   const [fine, coarse] = [lattice(part, binning.bins), lattice(whole, binning.bins)];
   for (let bin = 0; bin < binning.bins; bin++) {
     if (counts[bin + 1] === 0) continue;
-    total[binOf((fine.first + bin) * fine.width, coarse.width) - coarse.first + 1] += counts[bin + 1];
+    total[binOf(fine.first + bin, coarse.width / fine.width) - coarse.first + 1] += counts[bin + 1];
   }
 }

@@ -12,7 +12,7 @@ const [MOST_CELLS, MOST_BINS] = [200_000, 10_000_000];
 const interval = pair(formula, "[low, high]");
 const settings = object({
   states: v.optional(list(text)),
-  bins: v.optional(whole(2, 65_536)),
+  bins: v.optional(whole(1, 65_536)),
   range: v.optional(oneOf("[low, high], or that for each state", [isList, interval], [isTable, named(interval, text)])),
   keepSaved: v.optional(flag),
 });
@@ -50,6 +50,8 @@ export function planStatistics(
   const quantities = [...new Set(states)].map((name): Quantity => {
     const [ends, path] = range instanceof Map ? [range.get(name), `range.${name}`] : [range, "range"];
     if (!ends && !bins) return { name };
+    if (!ends && bins && bins < 4)
+      throw new StudyError("without a range, a histogram needs at least 4 bins.", { path: "statistics.bins" });
     return { name, binning: { bins: bins ?? DEFAULT_BINS, range: ends && readRange(ends, `statistics.${path}`) } };
   });
   const allBins = quantities.reduce((total, { binning }) => total + (binning?.bins ?? 0), 0);
