@@ -43,7 +43,8 @@ export function chooseMethod(spec: unknown, situation: Situation): MethodChoice 
     const reason = `${quote(method.name)} takes fixed steps. ${remedy}, or use ${quote(automatic(situation).method.name)}.`;
     throw new StudyError(reason, { path: situation.toleranceGiven ? "tolerance" : "step" });
   }
-  return { method, warnings: [] };
+  const warning = method.warning?.(situation.model);
+  return { method, warnings: warning ? [warning] : [] };
 }
 
 function automatic({ model, tolerance, valueOf }: Situation): { method: Method; reason: string } {

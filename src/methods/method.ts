@@ -37,6 +37,10 @@ export interface Step {
   error?(): Real;
   /** The error shrinks as h to this power. Give it where it differs by member from the method's `errorOrder`. */
   readonly errorOrder?: Real;
+  /** The next step over this one, from a method with a step control of its own. Called after a finite `error`. */
+  factor?(): Real;
+  /** Lanes that took the stable method, for a stepper that `switches`. */
+  readonly stable?: Mask;
   /** Lanes whose iteration did not converge. */
   readonly failed?: Mask;
   /** Prepares dense output: the state at t + θh. Without it the driver takes a shorter step. Called before `keep`. */
@@ -54,6 +58,8 @@ export interface Stepper {
   slope?(): Vec;
   /** Set by steppers with cache fields, which a run of several steps could not undo. */
   readonly singleSteps?: boolean;
+  /** It has a fast and a stable method. The driver counts the steps of the stable one. */
+  readonly switches?: boolean;
   /** Further results for each member, which join the observables. */
   columns?(block: MemberBlock): [name: string, values: Float64Array][];
 }
@@ -69,12 +75,16 @@ export interface Method {
   readonly evaluations: number;
   readonly symplectic?: boolean;
   readonly stiff?: boolean;
+  /** A step depends on earlier steps. */
+  readonly multistep?: boolean;
   /** The error estimate shrinks as h to this power. Only adaptive methods have one. */
   readonly errorOrder?: number;
   /** The models that it is for, in a few words. */
   readonly fits: string;
   /** Why it cannot solve this model, or nothing if it can. */
   misfit?(model: Model): string | undefined;
+  /** Why its results on this model call for care, as sentences. */
+  warning?(model: Model): string | undefined;
   /** R(z): what a step multiplies y by on y' = λy, where z = λh. */
   amplification?(z: RationalFunction): RationalFunction;
   /** The methods that it switches among, by their roles. It then has no R(z) of its own. */
