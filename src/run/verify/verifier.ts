@@ -2,7 +2,7 @@
 import type { Problem } from "../../driver/problem.js";
 import type { MemberBlock } from "../../kernel/block.js";
 import { Members } from "../../study/members.js";
-import { randomStream } from "../../study/random.js";
+import { chooseSample } from "../../study/sample.js";
 import type { Engine } from "../engine.js";
 import { runMembers, type Drive } from "../integrate.js";
 import type { Verification } from "../result.js";
@@ -15,15 +15,6 @@ import { checkWindows } from "./windows.js";
 const DEFAULT_SAMPLE = 16;
 
 export { VerificationError };
-
-/** The first member, the last, and seeded random ones, in order. */
-export function chooseSample(size: number, wanted: number, seed: number): number[] {
-  if (wanted >= size) return Array.from({ length: size }, (_, i) => i);
-  const sample = new Set([0, size - 1].slice(0, wanted));
-  const stream = randomStream(seed, " verification");
-  for (let draw = 0; sample.size < wanted; draw++) sample.add(Math.floor(stream.uniform(draw) * size));
-  return [...sample].sort((a, b) => a - b);
-}
 
 /**
  * An ensemble of one batch is traced as it runs. A larger one has its sample traced first, as a batch of its own,
