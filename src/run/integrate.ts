@@ -6,11 +6,15 @@ import type { MemberBlock } from "../kernel/block.js";
 import { runToEnd, type Batch, type BatchProgress } from "../kernel/executor.js";
 import { Members } from "../study/members.js";
 import type { Engine } from "./engine.js";
+import type { Journal } from "./journal.js";
 import type { SolveOptions } from "./result.js";
 
 export type Drive = (batch: Batch, signal?: AbortSignal, report?: (progress: BatchProgress) => void) => Promise<void>;
 
 export interface IntegrateOptions extends SolveOptions {
+  /** The members to run. Those before `next` are finished already. */
+  readonly range: { readonly first: number; readonly next: number; readonly end: number };
+  readonly journal?: Journal;
   /** Takes each batch to its end. */
   readonly drive?: Drive;
   /** Gets the batches in order. */
@@ -22,33 +26,43 @@ const BACKLOG = 4;
 
 export async function integrate(problem: Problem, engine: Engine, options: IntegrateOptions): Promise<void> {
   const { ensemble, timing } = problem;
+  const { range, journal } = options;
   const { batchSize, concurrency } = engine.executor;
   const failure = new AbortController();
   const signal = options.signal ? AbortSignal.any([options.signal, failure.signal]) : failure.signal;
   const shared = engine.program.shared(Members.range(ensemble, timing, 0, 1));
   const deliveries: Promise<void>[] = [];
-  let [next, work, finishedMembers] = [0, 0, 0];
+  const size = range.end - range.first;
+  let { next } = range;
+  let [work, finishedMembers] = [next - range.first, next - range.first];
+  if (size === 0) {
+    // Sinks learn their columns from a batch.
+    const none = Members.range(ensemble, timing, next, 0);
+    const block = engine.program.createBlock(none);
+    await options.deliver(next, engine.program.collect(block, none), block);
+  }
 
   const takeBatches = async (): Promise<void> => {
-    while (next < ensemble.size) {
+    while (next < range.end) {
       if (deliveries.length > BACKLOG * concurrency) {
         await deliveries[0];
         continue;
       }
-      const [first, count] = [next, Math.min(batchSize, ensemble.size - next)];
+      const [first, most] = [next, Math.min(batchSize, range.end - next)];
+      const { count, restore } = journal?.nextBatch(first, most) ?? { count: most };
       next += count;
       let counted = { work: 0, finished: 0 };
       const report = ({ busy, done }: BatchProgress): void => {
         work += done * count - counted.work;
         finishedMembers += count - busy - counted.finished;
         counted = { work: done * count, finished: count - busy };
-        const fraction = finishedMembers === ensemble.size ? 1 : Math.min(1, work / ensemble.size);
-        options.onProgress?.({ fraction, finishedMembers, members: ensemble.size });
+        const fraction = finishedMembers === size ? 1 : Math.min(1, work / size);
+        options.onProgress?.({ fraction, finishedMembers, members: size });
       };
       const members = Members.range(ensemble, timing, first, count);
-      const running = runMembers(engine, members, shared, (batch) =>
-        (options.drive ?? runToEnd)(batch, signal, report),
-      );
+      const drive = (batch: Batch): Promise<void> => (options.drive ?? runToEnd)(batch, signal, report);
+      const follow = journal && ((batch: Batch) => journal.follow(first, batch, drive, signal));
+      const running = runMembers(engine, members, shared, follow ?? drive, restore);
       const delivery = Promise.all([running, deliveries.at(-1)]).then(async ([block]) => {
         signal.throwIfAborted();
         await options.deliver(first, engine.program.collect(block, members), block);
@@ -68,15 +82,16 @@ export async function integrate(problem: Problem, engine: Engine, options: Integ
   signal.throwIfAborted();
 }
 
-/** Takes members from their start to their end. */
+/** Takes members to their end, from their start or from the block that `restore` gives. */
 export async function runMembers(
   engine: Engine,
   members: Members,
   shared: Float64Array,
   drive: (batch: Batch) => Promise<void>,
+  restore?: () => Promise<MemberBlock>,
 ): Promise<MemberBlock> {
   for (;;) {
-    const batch = await engine.executor.load(engine.program.createBlock(members), shared);
+    const batch = await engine.executor.load(restore ? await restore() : engine.program.createBlock(members), shared);
     try {
       await drive(batch);
       return await batch.read();

@@ -83,10 +83,19 @@ export interface SolveOptions {
   readonly directory?: string;
 }
 
-/** Takes the members of a run, a batch at a time and in order. */
+/** The part of a report that is known before the first member runs. */
+export type Origin = Omit<
+  RunReport,
+  "members" | "steps" | "statuses" | "timings" | "warnings" | "reasons" | "seed" | "study"
+>;
+
+/**
+ * Takes the members of a run, a batch at a time and in order. What it makes must not depend on how they are cut.
+ * A shard's first batch does not start at 0, and may be empty.
+ */
 export interface Sink {
   /** Called again if the run starts over on the CPU: forget what has come so far. */
-  begin(): void | Promise<void>;
+  begin(origin: Origin): void | Promise<void>;
   write(first: number, part: Outcome): void | Promise<void>;
 }
 

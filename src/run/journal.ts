@@ -1,0 +1,45 @@
+// What the run loop needs of a checkpoint. src/io/checkpoint keeps one in files.
+import type { Outcome } from "../driver/outcome.js";
+import type { MemberBlock } from "../kernel/block.js";
+import type { Batch } from "../kernel/executor.js";
+import type { Layout } from "../kernel/ir.js";
+import type { Precision } from "../kernel/precision.js";
+import type { Account } from "./census.js";
+import type { Origin, RunReport } from "./result.js";
+
+/** What `auto` chose. The first run to use a checkpoint settles it for every shard and every resumed run. */
+export interface Choices {
+  readonly method: string;
+  readonly backend: "gpu" | "cpu";
+  readonly precision: Precision;
+  readonly reasons: RunReport["reasons"];
+}
+
+export type Deliver = (first: number, part: Outcome) => Promise<void>;
+
+export interface Journal {
+  /** Gives the choices that hold: these, unless some were made before. */
+  settle(choices: Choices): Promise<Choices>;
+  /** Takes the choices back, with all that came of them, unless another run may rest on them. Says whether it did. */
+  unsettle(): Promise<boolean>;
+  /** Removes what this run stored, because its device computes wrongly. */
+  retract(): Promise<void>;
+  /** Hands over the stored members, in order, and makes ready for the rest. */
+  resume(origin: Origin, layout: Layout, deliver: Deliver): Promise<Resumption>;
+  /** The batch from `first` on, with at most `count` members. It can be restored if they were stored on their way. */
+  nextBatch(first: number, count: number): { count: number; restore?: () => Promise<MemberBlock> };
+  /** Takes a batch to its end by `drive`, and stores it now and then, and when `signal` stops it. */
+  follow(first: number, batch: Batch, drive: (batch: Batch) => Promise<void>, signal: AbortSignal): Promise<void>;
+  /** Takes the finished batches, in order. */
+  record: Deliver;
+  /** Stores what is still held. With an account, the run is complete. */
+  close(account?: Account): Promise<void>;
+}
+
+export interface Resumption {
+  /** The members that were finished. */
+  readonly members: number;
+  /** The time that earlier runs spent integrating. */
+  readonly milliseconds: number;
+  readonly warnings: readonly string[];
+}
