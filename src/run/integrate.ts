@@ -6,7 +6,7 @@ import type { MemberBlock } from "../kernel/block.js";
 import { runToEnd, type Batch, type BatchProgress } from "../kernel/executor.js";
 import { Members } from "../study/members.js";
 import type { Engine } from "./engine.js";
-import type { Journal } from "./journal.js";
+import type { Journal, KeptBatch } from "./journal.js";
 import type { SolveOptions } from "./result.js";
 
 export type Drive = (batch: Batch, signal?: AbortSignal, report?: (progress: BatchProgress) => void) => Promise<void>;
@@ -49,7 +49,8 @@ export async function integrate(problem: Problem, engine: Engine, options: Integ
         continue;
       }
       const [first, most] = [next, Math.min(batchSize, range.end - next)];
-      const { count, restore } = journal?.nextBatch(first, most) ?? { count: most };
+      const kept = journal?.nextBatch(first, most);
+      const count = kept?.count ?? most;
       next += count;
       let counted = { work: 0, finished: 0 };
       const report = ({ busy, done }: BatchProgress): void => {
@@ -61,8 +62,7 @@ export async function integrate(problem: Problem, engine: Engine, options: Integ
       };
       const members = Members.range(ensemble, timing, first, count);
       const drive = (batch: Batch): Promise<void> => (options.drive ?? runToEnd)(batch, signal, report);
-      const follow = journal && ((batch: Batch) => journal.follow(first, batch, drive, signal));
-      const running = runMembers(engine, members, shared, follow ?? drive, restore);
+      const running = runMembers(engine, members, shared, drive, kept);
       const delivery = Promise.all([running, deliveries.at(-1)]).then(async ([block]) => {
         signal.throwIfAborted();
         await options.deliver(first, engine.program.collect(block, members), block);
@@ -82,18 +82,18 @@ export async function integrate(problem: Problem, engine: Engine, options: Integ
   signal.throwIfAborted();
 }
 
-/** Takes members to their end, from their start or from the block that `restore` gives. */
+/** Takes members to their end, from their start or from where a checkpoint has them. */
 export async function runMembers(
   engine: Engine,
   members: Members,
   shared: Float64Array,
   drive: (batch: Batch) => Promise<void>,
-  restore?: () => Promise<MemberBlock>,
+  kept?: KeptBatch,
 ): Promise<MemberBlock> {
   for (;;) {
-    const batch = await engine.executor.load(restore ? await restore() : engine.program.createBlock(members), shared);
+    const batch = await engine.executor.load((await kept?.restore?.()) ?? engine.program.createBlock(members), shared);
     try {
-      await drive(batch);
+      await (kept ? kept.follow(batch, drive) : drive(batch));
       return await batch.read();
     } catch (error) {
       if (!(error instanceof TruncatedLoops)) throw error;

@@ -17,6 +17,14 @@ export interface Choices {
 
 export type Deliver = (first: number, part: Outcome) => Promise<void>;
 
+export interface KeptBatch {
+  readonly count: number;
+  /** Present if the members were stored on their way. */
+  readonly restore?: () => Promise<MemberBlock>;
+  /** Takes the batch to its end by `drive`. It is stored now and then, and when the run is interrupted. */
+  follow(batch: Batch, drive: (batch: Batch) => Promise<void>): Promise<void>;
+}
+
 export interface Journal {
   /** Gives the choices that hold: these, unless some were made before. */
   settle(choices: Choices): Promise<Choices>;
@@ -26,10 +34,10 @@ export interface Journal {
   retract(): Promise<void>;
   /** Hands over the stored members, in order, and makes ready for the rest. */
   resume(origin: Origin, layout: Layout, deliver: Deliver): Promise<Resumption>;
-  /** The batch from `first` on, with at most `count` members. It can be restored if they were stored on their way. */
-  nextBatch(first: number, count: number): { count: number; restore?: () => Promise<MemberBlock> };
-  /** Takes a batch to its end by `drive`, and stores it now and then, and when `signal` stops it. */
-  follow(first: number, batch: Batch, drive: (batch: Batch) => Promise<void>, signal: AbortSignal): Promise<void>;
+  /** The batch from `first` on. It has at most `count` members, and fewer where stored batches were cut otherwise. */
+  nextBatch(first: number, count: number): KeptBatch;
+  /** The batch of the members that verification runs apart. */
+  sampleBatch(count: number): KeptBatch;
   /** Takes the finished batches, in order. */
   record: Deliver;
   /** Stores what is still held. With an account, the run is complete. */
