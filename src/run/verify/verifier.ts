@@ -5,6 +5,7 @@ import { Members } from "../../study/members.js";
 import { chooseSample } from "../../study/sample.js";
 import type { Engine } from "../engine.js";
 import { runMembers, type Drive } from "../integrate.js";
+import type { Journal } from "../journal.js";
 import type { Verification } from "../result.js";
 import { VerificationError } from "./error.js";
 import { trace, type Trace } from "./trace.js";
@@ -15,6 +16,12 @@ import { checkWindows } from "./windows.js";
 const DEFAULT_SAMPLE = 16;
 
 export { VerificationError };
+
+export interface Course {
+  /** Whether the whole ensemble will run as one batch. A shard does not, and a resumed run may not. */
+  readonly inOneBatch: boolean;
+  readonly journal?: Journal;
+}
 
 /**
  * An ensemble of one batch is traced as it runs. A larger one has its sample traced first, as a batch of its own,
@@ -35,12 +42,13 @@ export class Verifier {
     private readonly problem: Problem,
     private readonly engine: Engine,
     private readonly signal?: AbortSignal,
+    private readonly course: Course = { inOneBatch: problem.ensemble.size <= engine.executor.batchSize },
   ) {
     const { study, ensemble, timing } = problem;
     const wanted = (typeof study.verify === "object" && study.verify.members) || DEFAULT_SAMPLE;
     this.sample = chooseSample(ensemble.size, Math.min(wanted, engine.executor.batchSize), study.seed);
     this.members = Members.of(ensemble, timing, this.sample);
-    if (ensemble.size > engine.executor.batchSize) return;
+    if (!course.inOneBatch) return;
     this.drive = async (batch, stop, report) => void (this.traced = await trace(batch, this.sample, stop, report));
   }
 
@@ -49,10 +57,9 @@ export class Verifier {
     const { engine, members, signal } = this;
     const started = performance.now();
     const positions = this.sample.map((_, i) => i);
-    const ends = await runMembers(engine, members, engine.program.shared(members), async (batch) => {
-      this.traced = await trace(batch, positions, signal);
-    });
-    await this.judge(ends);
+    const drive: Drive = async (batch) => void (this.traced = await trace(batch, positions, signal));
+    const kept = this.course.journal?.sampleBatch(members.count);
+    await this.judge(await runMembers(engine, members, engine.program.shared(members), drive, kept));
     this.milliseconds += performance.now() - started;
   }
 
