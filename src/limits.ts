@@ -5,6 +5,11 @@ export const LIMITS = {
   /** Distinct operations in a model and its derivatives. */
   operations: 1_000_000,
   states: 10_000,
+  bodies: 2_000_000,
+  /** Bodies whose forces may be written out as formulas, and whose states results list by name. */
+  namedBodies: 128,
+  /** Save times × 6 × bodies, of one member. */
+  savedBodyValues: 100_000_000,
   members: 1e10,
   /** Values on one grid axis, or rows of a table. */
   axis: 1e8,

@@ -2,22 +2,26 @@
 import { didYouMean, formatCount, quote, StudyError } from "../errors.js";
 import { parseDefinitions, type NamedFormula } from "../formula/definitions.js";
 import { gradient } from "../formula/derivative.js";
-import { Expr, Graph } from "../formula/graph.js";
+import { Graph, type Expr } from "../formula/graph.js";
 import { parseFormula } from "../formula/parse.js";
 import { LIMITS } from "../limits.js";
 import type { CheckedModel } from "../study/model-schema.js";
 import type { SheetReader } from "../study/table.js";
-import { bodiesPart, loadBodies } from "./bodies.js";
+import { bodiesPart } from "./bodies/part.js";
+import type { Demands } from "./bodies/system.js";
 import type { Model, ModelPart } from "./model.js";
 
 const KINDS = ["equations", "accelerations", "hamiltonian", "bodies"] as const;
 
-export async function buildModel(spec: CheckedModel, readSheet: SheetReader, warnings: string[]): Promise<Model> {
+export async function buildModel(
+  spec: CheckedModel,
+  readSheet: SheetReader,
+  warnings: string[],
+  demands?: Demands,
+): Promise<Model> {
   const graph = new Graph();
   checkKind(spec);
-  const part = spec.bodies
-    ? bodiesPart(await loadBodies(spec.bodies, readSheet, warnings), graph)
-    : formulaPart(spec, graph);
+  const part = spec.bodies ? await bodiesPart(spec, graph, readSheet, warnings, demands) : formulaPart(spec, graph);
   checkSize(part);
 
   const declared = new Map<string, string>();
@@ -34,12 +38,12 @@ export async function buildModel(spec: CheckedModel, readSheet: SheetReader, war
   const formulas = new Map<string, NamedFormula>();
   for (const [name, formula] of spec.definitions) {
     declare(name, `model.definitions.${name}`);
-    formulas.set(name, { formula, path: `model.definitions.${name}` });
+    if (!part.consumed?.has(name)) formulas.set(name, { formula, path: `model.definitions.${name}` });
   }
   // The user's own `energy` comes first; the Hamiltonian then goes by a key that no formula can spell.
   const energyKey = declared.has("energy") ? " energy" : "energy";
-  if (part.energy instanceof Expr) symbols.set(energyKey, part.energy);
-  else if (part.energy) formulas.set(energyKey, part.energy);
+  if (part.energy) formulas.set(energyKey, part.energy);
+  for (const [name, value] of part.quantities ?? []) if (!declared.has(name)) symbols.set(name, value);
   const names = parseDefinitions(formulas, { graph, names: symbols });
   const rates = part.rates(names, names.get(energyKey));
   names.delete(" energy");
@@ -59,7 +63,9 @@ export async function buildModel(spec: CheckedModel, readSheet: SheetReader, war
     defaults.set(name, parseFormula(formula, path, { graph, names }));
 
   const states = part.states.map(([name]) => name);
-  return { kind: part.kind, graph, names, states, outputs: part.outputs ?? states, parameters, defaults, rates };
+  const { kind, outputs = states, derivations, bodies } = part;
+  const initials = part.initials?.filter((name) => !isParameter.has(name));
+  return { kind, graph, names, states, outputs, parameters, defaults, rates, initials, derivations, bodies };
 }
 
 function checkKind(spec: CheckedModel): void {
@@ -68,6 +74,8 @@ function checkKind(spec: CheckedModel): void {
     const found = given.length > 0 ? `, not ${given.join(" and ")}` : "";
     throw new StudyError(`give exactly one of ${KINDS.join(", ")}${found}.`, { path: "model" });
   }
+  if (spec.pairPotential !== undefined && given[0] !== "bodies")
+    throw new StudyError(`this key goes with bodies, not with ${given[0]}.`, { path: "model.pairPotential" });
   const needsCoordinates = given[0] === "accelerations" || given[0] === "hamiltonian";
   if (needsCoordinates === (spec.coordinates !== undefined)) return;
   const reason = needsCoordinates
@@ -76,8 +84,8 @@ function checkKind(spec: CheckedModel): void {
   throw new StudyError(reason, { path: "model.coordinates" });
 }
 
-function checkSize({ states }: ModelPart): void {
-  if (states.length === 0) throw new StudyError("the model has no states.", { path: "model" });
+function checkSize({ states, bodies }: ModelPart): void {
+  if (states.length === 0 && !bodies) throw new StudyError("the model has no states.", { path: "model" });
   if (states.length <= LIMITS.states) return;
   const reason = `the model has ${formatCount(states.length)} states; the limit is ${formatCount(LIMITS.states)}.`;
   throw new StudyError(`${reason} Use a coarser model.`, { path: "model" });

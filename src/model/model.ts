@@ -1,5 +1,7 @@
 // The one form that every kind of model takes.
-import type { Expr, Graph } from "../formula/graph.js";
+import type { Expr, Graph, Term } from "../formula/graph.js";
+import type { Derivation } from "../study/ensemble.js";
+import type { BodySystem } from "./bodies/system.js";
 
 export type ModelKind = "first-order" | "second-order" | "hamiltonian" | "bodies";
 
@@ -15,21 +17,30 @@ export interface Model {
   readonly parameters: readonly string[];
   /** A value for every parameter, and for the states of bodies. */
   readonly defaults: ReadonlyMap<string, Expr>;
-  /** The time derivative of each state. */
+  /** The time derivative of each state. A compact system of bodies has none. */
   readonly rates: readonly Expr[];
+  /** Further names that an ensemble may set, and that only shape the start: orbital elements. */
+  readonly initials?: readonly string[];
+  /** Defaults that no formula can give. */
+  readonly derivations?: readonly Derivation[];
+  readonly bodies?: BodySystem;
 }
 
 /** What one kind of model adds to the common part. */
-export interface ModelPart {
+export interface ModelPart extends Pick<Model, "initials" | "derivations" | "bodies"> {
   readonly kind: ModelKind;
   /** Each state, with the key that declares it. */
   readonly states: readonly (readonly [name: string, path: string])[];
   readonly outputs?: readonly string[];
   /** Parameters that the kind brings, and default values of these and of states. */
   readonly parameters?: readonly string[];
-  readonly defaults?: ReadonlyMap<string, number>;
-  /** `energy`, for the kinds that define it. */
-  readonly energy?: { readonly formula: string | number; readonly path: string } | Expr;
+  readonly defaults?: ReadonlyMap<string, Term>;
+  /** Names that formulas may use, unless the user gives them another meaning. */
+  readonly quantities?: ReadonlyMap<string, Expr>;
+  /** The user's definitions that the kind has used up. */
+  readonly consumed?: ReadonlySet<string>;
+  /** The Hamiltonian. */
+  readonly energy?: { readonly formula: string | number; readonly path: string };
   rates(names: ReadonlyMap<string, Expr>, energy?: Expr): Expr[];
 }
 
