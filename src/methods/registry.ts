@@ -4,8 +4,9 @@ import { expected, isTable } from "../study/validate.js";
 import type { CustomMethod, Family, Method } from "./method.js";
 import { rungeKutta } from "./runge-kutta/index.js";
 import { splitting } from "./splitting/index.js";
+import { planetary } from "./wisdom-holman/index.js";
 
-const FAMILIES: readonly Family[] = [splitting, rungeKutta];
+const FAMILIES: readonly Family[] = [splitting, planetary, rungeKutta];
 
 export const METHODS: readonly Method[] = FAMILIES.flatMap((family) => family.methods);
 
