@@ -3,7 +3,7 @@ import { dirname } from "node:path";
 import type { Command } from "commander";
 import { parse as parseToml } from "smol-toml";
 import { quote, StudyError } from "../errors.js";
-import { readTextFile } from "../io/text-file.js";
+import { readStudyText } from "../io/text-file.js";
 import { parseStudy } from "../study/text.js";
 import type { Study } from "../study/types.js";
 import { isTable } from "../study/validate.js";
@@ -66,7 +66,7 @@ export async function withStudy<T>(
   use: (study: Study, directory: string) => Promise<T>,
 ): Promise<T> {
   try {
-    return await use(applyFlags(parseStudy(await readTextFile(file)), flags), dirname(file));
+    return await use(applyFlags(parseStudy(await readStudyText(file)), flags), dirname(file));
   } catch (error) {
     if (!(error instanceof StudyError)) throw error;
     throw new StudyError(error.reason, {

@@ -15,7 +15,23 @@ export interface Sheet {
 /** `wanted` lists the headers that mean something to the study. */
 export type SheetReader = (file: string, wanted: readonly string[]) => Promise<Sheet>;
 
-/** The column of each name that has one. A header may differ in case, and `x_0` stands for `x`, as in our output. */
+/** Case, and look-alikes such as the micro sign and mu, make no difference. */
+const folded = (text: string): string => text.normalize("NFKC").toLowerCase();
+
+/** The names that a header may stand for. It may differ in case or end in a unit, and `x_0` is `x`, as in our output. */
+export function headerMeanings(names: readonly string[]): (header: string) => readonly string[] {
+  const exact = new Set(names);
+  const alike = new Map<string, string[]>();
+  for (const name of names) alike.set(folded(name), [...(alike.get(folded(name)) ?? []), name]);
+  return (header) => {
+    const plain = header.replace(/(?:\([^()]*\)|\[[^[\]]*\])$/, "").trim();
+    const spellings = [plain, plain.replace(/_0$/, "")];
+    const same = spellings.find((spelling) => exact.has(spelling));
+    return same ? [same] : (spellings.map((spelling) => alike.get(folded(spelling))).find(Boolean) ?? []);
+  };
+}
+
+/** The column of each name that has one. */
 export function matchHeaders(
   headers: readonly string[],
   names: readonly string[],
@@ -23,18 +39,21 @@ export function matchHeaders(
   warnings: string[],
 ): Map<string, number> {
   const columns = new Map<string, number>();
-  const exact = new Set(names);
-  const candidates = (header: string): string[] => {
-    if (exact.has(header)) return [header];
-    if (header.endsWith("_0") && exact.has(header.slice(0, -2))) return [header.slice(0, -2)];
-    return names.filter((name) => name.toLowerCase() === header.toLowerCase() && !headers.includes(name));
-  };
+  const [meanings, taken] = [headerMeanings(names), new Set(headers)];
   headers.forEach((header, column) => {
-    const matches = candidates(header);
+    // R and pandas put their row names first, with no header.
+    if (header === "" && column === 0) return;
+    const matches = meanings(header).filter((name) => name === header || header.endsWith("_0") || !taken.has(name));
     const [name] = matches;
     if (matches.length === 0) {
+      const hint =
+        header &&
+        didYouMean(
+          header,
+          names.filter((other) => !taken.has(other)),
+        );
       warnings.push(
-        `${path}: the column ${quote(header)} matches nothing, and is ignored.${didYouMean(header, names)}`,
+        `${path}: the column ${header ? quote(header) : column + 1} matches nothing, and is ignored.${hint}`,
       );
     } else if (matches.length > 1) {
       const reason = `the column ${quote(header)} could be ${matches.map(quote).join(" or ")}. Spell it as the model does.`;
