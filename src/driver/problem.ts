@@ -10,6 +10,7 @@ import { buildModel } from "../model/build.js";
 import type { Model } from "../model/model.js";
 import { Ensemble } from "../study/ensemble.js";
 import { Members, type Timing } from "../study/members.js";
+import { chooseSample } from "../study/sample.js";
 import { checkStudy, type CheckedStudy } from "../study/schema.js";
 import { loadTable, type SheetReader } from "../study/table.js";
 import type { Study } from "../study/types.js";
@@ -53,12 +54,9 @@ export async function prepareProblem(source: Study, readSheet: SheetReader): Pro
   checkTiming(first, timing, ensemble, tolerance === undefined);
 
   const valueOf = (name: string): number => valueAt(first.value(name), 0);
-  const choice = chooseMethod(study.method, {
-    model,
-    tolerance,
-    toleranceGiven: study.tolerance !== undefined,
-    valueOf,
-  });
+  const members = Members.of(ensemble, timing, chooseSample(ensemble.size, 5, 0));
+  const situation = { model, tolerance, toleranceGiven: study.tolerance !== undefined, valueOf, members };
+  const choice = chooseMethod(study.method, situation);
   return {
     source,
     study,
