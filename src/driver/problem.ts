@@ -44,7 +44,12 @@ export async function prepareProblem(source: Study, readSheet: SheetReader): Pro
   const study = checkStudy(source);
   const warnings: string[] = [];
   const model = await buildModel(study.model, readSheet, warnings);
-  const table = await loadTable(study.table, [...model.states, ...model.parameters], readSheet, warnings);
+  const table = await loadTable(
+    study.table,
+    [...model.states, ...model.parameters, ...(model.initials ?? [])],
+    readSheet,
+    warnings,
+  );
   const [start, end] = study.time.map((formula, i) => parameterFormula(formula, `time[${i}]`, model));
   const step = study.step === undefined ? undefined : parameterFormula(study.step, "step", model);
   const timing = { start, end, step };

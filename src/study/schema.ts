@@ -87,6 +87,7 @@ export const studySchema = object({
   table: v.optional(oneOf("a CSV file or a table of columns", [isString, text], [isTable, named(column, text)])),
   backend: v.optional(choice(["auto", "gpu", "cpu"]), "auto"),
   precision: v.optional(choice(["auto", "f32", "df64", "f64"]), "auto"),
+  kernel: v.optional(choice(["auto", "member", "workgroup", "tiled"]), "auto"),
   stages: v.optional(choice(["auto", "concurrent", "serial"]), "auto"),
   compensated: v.optional(flag),
   threads: v.optional(whole(1, LIMITS.threads)),

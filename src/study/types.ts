@@ -34,6 +34,8 @@ export interface Study {
   readonly precision?: "auto" | Precision;
   /** Whether a GPU evaluates the stages of a collocation method concurrently. */
   readonly stages?: "auto" | "concurrent" | "serial";
+  /** For bodies: whether a member has one lane or invocation, one workgroup, or many tiles. */
+  readonly kernel?: "auto" | "member" | "workgroup" | "tiled";
   readonly compensated?: boolean;
   readonly threads?: number;
   readonly verify?: boolean | { readonly members?: number };

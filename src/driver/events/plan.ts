@@ -59,7 +59,7 @@ function readCondition(formula: string | number, path: string, model: Model): Ex
     throw new StudyError(reason, { path });
   }
   const used = symbolsOf([when]);
-  if (used.has("t") || model.states.some((state) => used.has(state))) return when;
+  if ([...used].some((name) => !model.parameters.includes(name))) return when;
   throw new StudyError("this never changes, so it cannot cross zero. Use a state or t.", { path });
 }
 
