@@ -1,3 +1,6 @@
+import type { Statistics } from "../statistics/statistics.js";
+import type { Tally } from "../statistics/tally.js";
+
 /** One array for each name, with an entry for each member. */
 export type Columns<Name extends string = string> = Record<Name, Float64Array>;
 
@@ -46,6 +49,9 @@ export interface Outcome<State extends string = string, Observed extends string 
   /** Accepted steps. */
   readonly steps: Float64Array;
   readonly saved?: Saved<State>;
+  readonly statistics?: Statistics<State>;
+  /** @internal A batch's share of the statistics. */
+  readonly tally?: Tally;
   readonly events?: Events<State>;
   readonly bodies?: Bodies;
 }

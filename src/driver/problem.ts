@@ -8,6 +8,7 @@ import { chooseMethod, type Tolerance } from "../methods/choose.js";
 import type { Method } from "../methods/method.js";
 import { buildModel } from "../model/build.js";
 import type { Model } from "../model/model.js";
+import { planStatistics, type StatisticsPlan } from "../statistics/plan.js";
 import { Ensemble } from "../study/ensemble.js";
 import { Members, type Timing } from "../study/members.js";
 import { chooseSample } from "../study/sample.js";
@@ -34,6 +35,7 @@ export interface Problem {
   /** Why `auto` chose the method. */
   readonly methodReason?: string;
   readonly saves?: SavePlan;
+  readonly statistics?: StatisticsPlan;
   readonly observables: readonly Observable[];
   /** Absent when the study has no events. */
   readonly events?: EventPlan;
@@ -62,6 +64,7 @@ export async function prepareProblem(source: Study, readSheet: SheetReader): Pro
   const members = Members.of(ensemble, timing, chooseSample(ensemble.size, 5, 0));
   const situation = { model, tolerance, toleranceGiven: study.tolerance !== undefined, valueOf, members };
   const choice = chooseMethod(study.method, situation);
+  const saves = study.save && planSaves(study.save, ensemble, timing, model.states.length);
   return {
     source,
     study,
@@ -72,7 +75,8 @@ export async function prepareProblem(source: Study, readSheet: SheetReader): Pro
     tolerance,
     method: choice.method,
     methodReason: choice.reason,
-    saves: study.save && planSaves(study.save, ensemble, timing, model.states.length),
+    saves,
+    statistics: planStatistics(study.statistics, model.outputs, saves?.count),
     observables: readObservables(study.observe, model, (formula, path) => parameterFormula(formula, path, model)),
     events: planEvents(study, model, ensemble.size, (formula, path) => parameterFormula(formula, path, model)),
     warnings: [...warnings, ...choice.warnings],

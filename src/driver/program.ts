@@ -107,7 +107,7 @@ export class Program {
     );
     const byOutput = (columns: ReadonlyMap<string, Float64Array>): Columns =>
       Object.fromEntries(model.outputs.map((name) => [name, columns.get(name) as Float64Array]));
-    const saved = saves && readSaved(block, members, saves, model.states);
+    const saved = saves && block.has("saved") ? readSaved(block, members, saves, model.states) : undefined;
     return {
       inputs: Object.fromEntries(ensemble.varied.map((name) => [name, expand(members.value(name), count)])),
       t,

@@ -3,16 +3,20 @@ import type { Columns, Outcome } from "../driver/outcome.js";
 import type { Problem } from "../driver/problem.js";
 import { formatCount, StudyError } from "../errors.js";
 import { LIMITS } from "../limits.js";
+import { StatisticsSink } from "../statistics/sink.js";
 import type { Sink } from "./result.js";
 
 export class Gatherer implements Sink {
   private whole?: Outcome;
+  private readonly tallies = new StatisticsSink();
   private readonly size: number;
 
-  constructor({ ensemble, model, observables, saves }: Problem) {
+  constructor({ ensemble, model, observables, saves, statistics }: Problem) {
     this.size = ensemble.size;
     const columns = ensemble.varied.length + observables.flatMap((observable) => observable.columns).length + 1;
-    const values = this.size * (columns + (model.states.length + 1) * (1 + (saves?.count ?? 0)));
+    const values =
+      this.size *
+      (columns + (model.states.length + 1) * (1 + (saves && statistics?.keepSaved !== false ? saves.count : 0)));
     if (values <= LIMITS.resultValues) return;
     const sizes = `${formatCount(values)} numbers for ${formatCount(this.size)} members; the limit in memory is ${formatCount(LIMITS.resultValues)}`;
     throw new StudyError(
@@ -21,15 +25,19 @@ export class Gatherer implements Sink {
   }
 
   get outcome(): Outcome {
-    return this.whole as Outcome;
+    const { tally: _, ...whole } = this.whole as Outcome;
+    const { statistics } = this.tallies;
+    return { ...whole, ...(statistics && { statistics }) };
   }
 
   begin(): void {
     this.whole = undefined;
+    this.tallies.begin();
   }
 
   write(first: number, part: Outcome): void {
     const { size, whole } = this;
+    this.tallies.write(first, part);
     if (part.status.length === size) return void (this.whole = part);
     const join = (into: Float64Array | undefined, values: Float64Array, width = 1): Float64Array => {
       const column = into ?? new Float64Array(size * width);

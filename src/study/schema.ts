@@ -1,6 +1,7 @@
 // The keys of a study. Methods and observables check their own tables.
 import * as v from "valibot";
 import { LIMITS } from "../limits.js";
+import { statisticsSchema } from "../statistics/plan.js";
 import { modelSchema } from "./model-schema.js";
 import {
   atLeast,
@@ -79,6 +80,7 @@ export const studySchema = object({
   tolerance: v.optional(tolerance),
   maxSteps: v.optional(whole(1, LIMITS.steps), 1e7),
   save: v.optional(save),
+  statistics: v.optional(statisticsSchema),
   observe: v.optional(named(anyTable, text), {}),
   events: v.optional(named(event, text), {}),
   maxEvents: v.optional(whole(1, LIMITS.savedValues)),

@@ -1,5 +1,6 @@
 // A study as users write it. docs/study.md is the reference.
 import type { Precision } from "../kernel/precision.js";
+import type { StatisticsSpec } from "../statistics/spec.js";
 import type { MethodSpec } from "./method-types.js";
 import type { ModelSpec } from "./model-types.js";
 
@@ -21,6 +22,8 @@ export interface Study {
   readonly tolerance?: number | { readonly relative?: number; readonly absolute?: number };
   readonly maxSteps?: number;
   readonly save?: { readonly every: Formula } | { readonly count: number } | { readonly at: readonly Formula[] };
+  /** Mean, variance, extremes and histograms across members at each save time, in place of the saved states. */
+  readonly statistics?: boolean | StatisticsSpec;
   readonly observe?: Named<ObservableSpec>;
   readonly events?: Named<EventSpec>;
   /** The most events that are recorded for one member. Later ones still fire, and are counted. */
