@@ -8,6 +8,7 @@ import { GpuBatch, type CompiledShader } from "./batch.js";
 import type { Gpu } from "./device.js";
 import type { ExactArithmetic } from "./dialect.js";
 import { Pacer } from "./pacer.js";
+import { printTeamWgsl } from "./print-team.js";
 import { printWgsl } from "./print.js";
 
 const BINDINGS = ["uniform", "storage", "read-only-storage", "storage", "storage"] as const;
@@ -39,7 +40,9 @@ export class GpuExecutor implements Executor {
   }
 
   static async compile(gpu: Gpu, kernel: Kernel, exact: ExactArithmetic): Promise<GpuExecutor> {
-    const shader = printWgsl(kernel, exact);
+    const shader = kernel.concurrent
+      ? printTeamWgsl(kernel, exact, gpu.device.limits.maxComputeWorkgroupStorageSize)
+      : printWgsl(kernel, exact);
     const memberBytes = Math.max(kernel.layout.rows, shader.scratchRows) * FORMATS[kernel.layout.precision].bytes;
     if (memberBytes > gpu.bufferLimit) {
       throw new DeviceError(

@@ -46,7 +46,11 @@ export class Builder implements Emitter {
   private readonly stores: Store[] = [];
   private count = 0;
 
-  constructor(readonly precision: Precision) {
+  /** With `concurrent`, a team of GPU invocations runs each member. They do the same, except in `concurrently`. */
+  constructor(
+    readonly precision: Precision,
+    readonly concurrent = false,
+  ) {
     this.format = FORMATS[precision];
     this.fuel = new Index(this, this.count++, "fuel", []).toReal();
   }
@@ -171,12 +175,22 @@ export class Builder implements Emitter {
         return;
       }
     }
-    const counter = new Index(this, this.count++, "counter", []);
-    const statements = this.nested(true, 0, () => {
-      this.scopeOf.set(counter, this.scope);
-      body(counter);
-    });
-    this.emit({ kind: "for", counter, from: first, to: end, body: statements });
+    this.loop(first, end, body, false);
+  }
+
+  /**
+   * Independent turns, each of which gives `width` numbers; the result holds them one turn after another.
+   * In a concurrent kernel turn i falls to invocation i of the team, which alone sees what else the turn writes.
+   */
+  concurrently(turns: number, width: number, turn: (i: Index) => Vec | void, unroll?: boolean): RealArray {
+    const results = this.access(this.store("local", "", turns * width, { exchanged: this.concurrent }));
+    const body = (i: Index): void => {
+      const values = turn(i);
+      if (values) results.assign(values, i.mul(width));
+    };
+    if (this.concurrent) this.loop(this.index(0), this.index(turns), body, true);
+    else this.for(0, turns, body, unroll);
+    return results;
   }
 
   /** Folds over a range, as `for` would loop over it. */
@@ -256,6 +270,15 @@ export class Builder implements Emitter {
     body();
     this.scopes.pop();
     return statements;
+  }
+
+  private loop(from: Index, to: Index, body: (i: Index) => void, concurrent: boolean): void {
+    const counter = new Index(this, this.count++, "counter", []);
+    const statements = this.nested(true, 0, () => {
+      this.scopeOf.set(counter, this.scope);
+      body(counter);
+    });
+    this.emit({ kind: "for", counter, from, to, body: statements, concurrent });
   }
 
   private leaf(key: string, make: () => Value): Value {

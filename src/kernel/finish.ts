@@ -14,7 +14,7 @@ export function finishKernel(precision: Precision, built: Statement[], declared:
   const touch = (store: Store, index?: Node): void => {
     used.add(store);
     const fitsRegisters = (store.home === "local" || store.home === "field") && store.length <= MOST_REGISTERS;
-    if (index?.constant === undefined || !fitsRegisters) inMemory.add(store);
+    if (index?.constant === undefined || !fitsRegisters || store.exchanged) inMemory.add(store);
   };
   walk(body, (statement) => {
     const [store, index] = accessOf(statement);
@@ -40,7 +40,17 @@ export function finishKernel(precision: Precision, built: Statement[], declared:
   for (const store of stores) if (store.values) sharedDefaults.set(store.values, offsets.get(store));
   const rowOf = (name: string): number => (slots.get(name) as Slot).row;
   const layout = { precision, slots, fieldRows, rows, sharedSlots, sharedDefaults };
-  return { layout, body, stores, offsets, inMemory, busyRow: rowOf("busy"), progressRow: rowOf("progress") };
+  const concurrent = declared.some((store) => store.exchanged);
+  return {
+    layout,
+    body,
+    stores,
+    concurrent,
+    offsets,
+    inMemory,
+    busyRow: rowOf("busy"),
+    progressRow: rowOf("progress"),
+  };
 }
 
 /** Marks what the member's memory depends on, starting from the writes to it. */

@@ -37,8 +37,8 @@ export function fuseLoops(block: readonly Statement[]): Statement[] {
 }
 
 /** Only loops of a known length with no control flow inside are joined. */
-function lengthOf({ from, to, body }: Loop): number | undefined {
-  const isPlain = body.every(({ kind }) => kind === "let" || kind === "set");
+function lengthOf({ from, to, body, concurrent }: Loop): number | undefined {
+  const isPlain = !concurrent && body.every(({ kind }) => kind === "let" || kind === "set");
   return isPlain && from.constant === 0 ? to.constant : undefined;
 }
 

@@ -79,6 +79,8 @@ export interface Store {
   readonly optional?: boolean;
   /** Not rolled back by `attempt`. */
   readonly cache?: boolean;
+  /** A local that the invocations of a member's team all see. */
+  readonly exchanged?: boolean;
 }
 
 export type Statement =
@@ -87,7 +89,15 @@ export type Statement =
   | { readonly kind: "if"; readonly mask: Node; body: Statement[] }
   /** `head` computes `mask`. The `main` loop may pause early, so that a finished lane can take another member. */
   | { readonly kind: "while"; head: Statement[]; readonly mask: Node; body: Statement[]; readonly main: boolean }
-  | { readonly kind: "for"; readonly counter: Node; readonly from: Node; readonly to: Node; body: Statement[] };
+  /** Each turn of a `concurrent` loop falls to another invocation of the member's team. */
+  | {
+      readonly kind: "for";
+      readonly counter: Node;
+      readonly from: Node;
+      readonly to: Node;
+      body: Statement[];
+      readonly concurrent: boolean;
+    };
 
 export interface Slot {
   readonly row: number;
@@ -110,6 +120,8 @@ export interface Kernel {
   readonly layout: Layout;
   readonly body: readonly Statement[];
   readonly stores: readonly Store[];
+  /** Whether each member needs a team of GPU invocations. */
+  readonly concurrent: boolean;
   /** The first row of each field and table, and the offset of each shared array. */
   readonly offsets: ReadonlyMap<Store, number>;
   /** Stores that need addressable memory. Every element of the others can be a register. */

@@ -41,6 +41,8 @@ export interface Step {
   factor?(): Real;
   /** Lanes that took the stable method, for a stepper that `switches`. */
   readonly stable?: Mask;
+  /** Lanes whose step is near the limit of the method's stability. Called after `error`. */
+  isStiff?(): Mask;
   /** Lanes whose iteration did not converge. */
   readonly failed?: Mask;
   /** Prepares dense output: the state at t + θh. Without it the driver takes a shorter step. Called before `keep`. */
@@ -60,6 +62,8 @@ export interface Stepper {
   readonly singleSteps?: boolean;
   /** It has a fast and a stable method. The driver counts the steps of the stable one. */
   readonly switches?: boolean;
+  /** Lanes that this kernel leaves where they are, for the kernel of the method's `complete` form to go on with. */
+  waits?(): Mask;
   /** Further results for each member, which join the observables. */
   columns?(block: MemberBlock): [name: string, values: Float64Array][];
 }
@@ -79,6 +83,8 @@ export interface Method {
   readonly multistep?: boolean;
   /** The error estimate shrinks as h to this power. Only adaptive methods have one. */
   readonly errorOrder?: number;
+  /** Whether a GPU can evaluate its stages concurrently. */
+  readonly hasConcurrentStages?: boolean;
   /** The models that it is for, in a few words. */
   readonly fits: string;
   /** Why it cannot solve this model, or nothing if it can. */
@@ -91,6 +97,8 @@ export interface Method {
   readonly parts?: Readonly<Record<string, Method>>;
   /** What R(z) does not say of its stability, as a sentence. */
   readonly stabilityNote?: string;
+  /** For a method that leaves out what few members need: the form that has it all. Both keep the same fields. */
+  readonly complete?: Method;
   stepper(system: System): Stepper;
 }
 

@@ -11,15 +11,12 @@ export function writtenOut(k: Builder, size: number): number {
 }
 
 export class Stages {
-  private readonly values: RealArray;
-
   constructor(
     private readonly k: Builder,
     private readonly count: number,
     private readonly size: number,
-  ) {
-    this.values = k.array(count * size);
-  }
+    readonly values: RealArray = k.array(count * size),
+  ) {}
 
   get(stage: Index | number): Vec {
     return slice(this.k, this.values, this.k.index(stage).mul(this.size), this.size);
@@ -58,6 +55,15 @@ export class Stages {
       matrix.flatMap((weights) => Array.from({ length: this.count }, (_, j) => weights[j] ?? 0)),
     );
     return this.weighted(scale, row, (j) => table.at(row.mul(this.count).add(j)), false);
+  }
+
+  /** Σ_j matrix[row][j]·stage_j, for a full matrix. */
+  mix(matrix: Matrix, row: Index): Vec {
+    const { k, count } = this;
+    if (row.constant !== undefined) return this.combine(k.real(1), matrix[row.constant]);
+    const table = k.constants(matrix.flat());
+    const unroll = k.isCheap(8 * count * writtenOut(k, this.size));
+    return this.weighted(k.real(1), count, (j) => table.at(row.mul(count).add(j)), unroll);
   }
 
   /** The same with weights that the kernel computes, for the first `count` stages. */

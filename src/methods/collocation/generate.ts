@@ -51,7 +51,7 @@ export function generateCollocation(nodes: readonly Fraction[], derivatives: num
 }
 
 /** The order is that of the quadrature: it gains one for each Legendre polynomial to which the defect is orthogonal. */
-function orderOf(defect: Polynomial): number {
+export function orderOf(defect: Polynomial): number {
   const product = (p: Polynomial): number => toNumber(valueOf(integral(multiply(defect, p)), ONE));
   // Irrational nodes are known only to so many digits.
   const negligible = 1e-13 * Math.sqrt(product(defect));
