@@ -5,4 +5,14 @@ export type MethodSpec =
   | string
   | { readonly splitting: { readonly kick: readonly Formula[]; readonly drift: readonly Formula[] } }
   | { readonly rkn: { readonly b: readonly Formula[]; readonly c: readonly Formula[] } }
-  | { readonly collocation: { readonly nodes: readonly Formula[]; readonly derivatives?: number } };
+  | { readonly collocation: { readonly nodes: readonly Formula[]; readonly derivatives?: number } }
+  | { readonly pelekh: PelekhSpec };
+
+export interface PelekhSpec {
+  /** 1, 2 or 3. Without it the order varies. */
+  readonly order?: number;
+  readonly monotone?: boolean;
+  /** The nodes of the second and the third stage: 1/2 and 1 unless given. */
+  readonly alpha2?: Formula;
+  readonly alpha3?: Formula;
+}
