@@ -1,7 +1,8 @@
 // Picks the method for `auto`, and refuses one that does not fit the study.
 import { quote, StudyError } from "../errors.js";
 import type { Model } from "../model/model.js";
-import { hasPotential, whyNotNewtonian, whyNotSeparable } from "../model/structure.js";
+import { whyNoPotential, whyNotNewtonian, whyNotSeparable } from "../model/structure.js";
+import type { Members } from "../study/members.js";
 import type { Method } from "./method.js";
 import { findMethod } from "./registry.js";
 
@@ -17,8 +18,8 @@ export interface Situation {
   readonly tolerance?: Tolerance;
   /** Whether the study itself sets a tolerance. */
   readonly toleranceGiven: boolean;
-  /** A parameter or initial value of one member. */
-  valueOf(name: string): number;
+  /** A few members, from all over the ensemble. */
+  readonly members: Members;
 }
 
 export interface MethodChoice {
@@ -43,11 +44,14 @@ export function chooseMethod(spec: unknown, situation: Situation): MethodChoice 
     const reason = `${quote(method.name)} takes fixed steps. ${remedy}, or use ${quote(automatic(situation).method.name)}.`;
     throw new StudyError(reason, { path: situation.toleranceGiven ? "tolerance" : "step" });
   }
-  const warning = method.warning?.(situation.model);
-  return { method, warnings: warning ? [warning] : [] };
+  const obstacle = method.symplectic && whyNoPotential(situation.model, situation.members);
+  const pointless =
+    obstacle &&
+    `${quote(method.name)} is symplectic, but the forces have no potential: ${obstacle}. Its results hold, but no energy is conserved.`;
+  return { method, warnings: [method.warning?.(situation.model), pointless].flatMap((warning) => warning || []) };
 }
 
-function automatic({ model, tolerance, valueOf }: Situation): { method: Method; reason: string } {
+function automatic({ model, tolerance, members }: Situation): { method: Method; reason: string } {
   const pick = (name: string, reason: string): { method: Method; reason: string } => ({
     method: findMethod(name),
     reason,
@@ -57,7 +61,7 @@ function automatic({ model, tolerance, valueOf }: Situation): { method: Method; 
       ? pick("dop853", "the step is adaptive, and a tight tolerance favours a high order")
       : pick("tsit5", "the step is adaptive, and the tolerance is moderate");
   }
-  if (!whyNotSeparable(model) && hasPotential(model, valueOf)) {
+  if (!whyNotSeparable(model) && !whyNoPotential(model, members)) {
     return whyNotNewtonian(model)
       ? pick("blanes-moan-4", "the step is fixed and the Hamiltonian is separable, so a symplectic method fits")
       : pick("blanes-moan-rkn-4", "the step is fixed and the forces have a potential, so a symplectic method fits");
