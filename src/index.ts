@@ -9,12 +9,15 @@ export {
   partitionedTableaus,
 } from "./analysis/symplectic.js";
 export type { ButcherTableau, NystromTableau, PartitionedCheck, SymplecticCheck } from "./analysis/symplectic.js";
-export type { Columns, Outcome, Saved } from "./driver/outcome.js";
+export type { Bodies, Columns, Events, Outcome, Saved } from "./driver/outcome.js";
 export { STATUSES, type Status } from "./driver/status.js";
 export { DeviceError, RunError, StudyError, type Place } from "./errors.js";
 export type { Precision } from "./kernel/precision.js";
 export { listMethods, type MethodInfo } from "./methods/registry.js";
-export type { LiveEnsemble, StateBuffer } from "./run/live.js";
+export type { AdvanceOptions, LiveEnsemble, StateBuffer, Tally } from "./run/live.js";
+export type { Plan } from "./run/plan.js";
+export { benchmark } from "./run/benchmark.js";
+export type { BenchmarkOptions, BenchmarkReport, BenchmarkRun } from "./run/benchmark.js";
 export type { Progress, Result, RunReport, SolveOptions, Verdict, Verification } from "./run/result.js";
 export { solve } from "./run/solve.js";
 export { compile, type CompileOptions, type Solver, type StudyChanges } from "./run/solver.js";

@@ -1,14 +1,14 @@
 // A compiled study, for running many ensembles of one model or for stepping a live one.
-import { DeviceError, RunError } from "../errors.js";
+import { RunError } from "../errors.js";
 import type { Study } from "../study/types.js";
-import { compileEngine } from "./compile.js";
 import { LiveEnsemble } from "./live.js";
+import { compileProblem, planOf, type Plan } from "./plan.js";
 import type { ObservedOf, Result, SolveOptions, StateOf } from "./result.js";
 import { prepare, solve } from "./solve.js";
-import { chooseTarget, type Target } from "./target.js";
+import type { Target } from "./target.js";
 
 /** Keys of the study to replace. Entries of `ensemble` replace those of the same name, and leave the others. */
-export type StudyChanges = Partial<Omit<Study, "model" | "observe">>;
+export type StudyChanges = Partial<Omit<Study, "model" | "observe" | "events">>;
 
 export type CompileOptions = Pick<SolveOptions, "device" | "directory">;
 
@@ -21,6 +21,8 @@ export class Solver<State extends string = string, Observed extends string = str
     private readonly study: Study,
     private readonly options: CompileOptions,
     private readonly target: Target,
+    /** How the study runs when nothing is changed. */
+    readonly plan: Plan<State, Observed>,
   ) {}
 
   /** Parameters, initial values, times and steps are data: changing them compiles nothing. */
@@ -34,10 +36,12 @@ export class Solver<State extends string = string, Observed extends string = str
 
   /** Puts the members at their start, to be advanced a little at a time. */
   async start(changes: StudyChanges = {}): Promise<LiveEnsemble<State, Observed>> {
-    const ensemble = await LiveEnsemble.start<State, Observed>(this.changed(changes), this.options, () =>
-      this.live.delete(ensemble),
+    const ensemble = await LiveEnsemble.start<State, Observed>(this.changed(changes), this.options, (disposed) =>
+      this.live.delete(disposed),
     );
     this.live.add(ensemble);
+    if (this.disposal.signal.aborted) ensemble.dispose();
+    this.disposal.signal.throwIfAborted();
     return ensemble;
   }
 
@@ -64,20 +68,7 @@ export async function compile<const S extends Study>(
   study: S,
   options: CompileOptions = {},
 ): Promise<Solver<StateOf<S>, ObservedOf<S>>> {
-  const problem = await prepare(study, options);
-  const target = await chooseTarget(problem, options.device);
-  try {
-    // The backends keep compiled code, so later runs find this.
-    await compileEngine(problem, {
-      precision: target.precision,
-      gpu: target.lease?.gpu,
-      members: problem.ensemble.size,
-    });
-  } catch (error) {
-    if (!(error instanceof DeviceError) || problem.study.backend !== "auto") {
-      target.lease?.release();
-      throw error;
-    }
-  }
-  return new Solver(study, options, target);
+  // The backends keep compiled code, so later runs find this.
+  const compiled = await compileProblem(await prepare(study, options), options.device);
+  return new Solver(study, options, compiled.target, planOf(compiled));
 }
