@@ -1,14 +1,16 @@
 // Every method. The command, the docs, the demo and the tests all read this list.
 import { didYouMean, quote, StudyError } from "../errors.js";
 import { expected, isTable } from "../study/validate.js";
+import { collocation } from "./collocation/index.js";
 import { extrapolation } from "./extrapolation/index.js";
 import type { CustomMethod, Family, Method } from "./method.js";
 import { pelekh } from "./pelekh/index.js";
+import { rosenbrock } from "./rosenbrock/index.js";
 import { rungeKutta } from "./runge-kutta/index.js";
 import { splitting } from "./splitting/index.js";
 import { planetary } from "./wisdom-holman/index.js";
 
-const FAMILIES: readonly Family[] = [splitting, planetary, rungeKutta, extrapolation, pelekh];
+const FAMILIES: readonly Family[] = [splitting, planetary, rungeKutta, collocation, rosenbrock, extrapolation, pelekh];
 
 export const METHODS: readonly Method[] = FAMILIES.flatMap((family) => family.methods);
 
