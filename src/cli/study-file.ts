@@ -34,7 +34,7 @@ export function addStudyFlags(command: Command): Command {
 }
 
 /** A value as TOML would read it, or else as text, so that a formula needs no second pair of quotes. */
-function flagValue(text: string): unknown {
+export function flagValue(text: string): unknown {
   if (text.trim() !== "" && Number.isFinite(Number(text))) return Number(text);
   try {
     return /^\s*["[{]/.test(text) ? parseToml(`value = ${text}`).value : text;
