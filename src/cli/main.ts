@@ -3,6 +3,8 @@
 import { Command, CommanderError } from "commander";
 import { messageOf, StudyError } from "../errors.js";
 import "../node.js";
+import { addBench } from "./bench.js";
+import { addDemo } from "./demo.js";
 import { addDevices } from "./devices.js";
 import { addExamples } from "./examples.js";
 import { Interrupted } from "./interrupt.js";
@@ -13,7 +15,7 @@ const program = new Command("liouville")
   .description("Integrates ensembles of ordinary differential equations, on a GPU or on the CPU.")
   .version(LIOUVILLE_VERSION)
   .exitOverride();
-for (const add of [addRun, addMethods, addDevices, addExamples]) add(program);
+for (const add of [addRun, addMethods, addDevices, addExamples, addDemo, addBench]) add(program);
 
 // A reader such as `head` may close the pipe early, which is no failure.
 process.stdout.on("error", (error: NodeJS.ErrnoException) => {
