@@ -4,6 +4,7 @@ import type { Command } from "commander";
 import { parse as parseToml } from "smol-toml";
 import { quote, StudyError } from "../errors.js";
 import { readStudyText } from "../io/text-file.js";
+import { DEFAULT_BINS } from "../statistics/plan.js";
 import { parseStudy } from "../study/text.js";
 import type { Study } from "../study/types.js";
 import { isTable } from "../study/validate.js";
@@ -16,6 +17,10 @@ export interface StudyFlags {
   readonly precision?: string;
   readonly threads?: string;
   readonly set?: readonly string[];
+  /** Output files, for which a study with save times needs no `statistics` key. */
+  readonly statistics?: string;
+  readonly histograms?: string;
+  readonly saved?: string;
 }
 
 export function addStudyFlags(command: Command): Command {
@@ -56,6 +61,8 @@ function applyFlags(study: Study, flags: StudyFlags): Study {
   });
   if (entries.length > 0 && isTable(study.ensemble ?? {}))
     changed.ensemble = { ...study.ensemble, ...Object.fromEntries(entries) };
+  if (flags.statistics || flags.histograms)
+    changed.statistics ??= { ...(flags.histograms && { bins: DEFAULT_BINS }), ...(flags.saved && { keepSaved: true }) };
   return changed as unknown as Study;
 }
 

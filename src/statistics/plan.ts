@@ -5,7 +5,7 @@ import { constantOf, flag, formula, isList, isTable, list, named, object, oneOf,
 import { text, whole } from "../study/validate.js";
 import type { Quantity } from "./tally.js";
 
-const DEFAULT_BINS = 64;
+export const DEFAULT_BINS = 64;
 /** Save times × states, and that × bins. Both fit the smallest buffers that WebGPU allows. */
 const [MOST_CELLS, MOST_BINS] = [200_000, 10_000_000];
 

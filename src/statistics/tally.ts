@@ -1,9 +1,7 @@
 // What is kept of some members' saved states. Tallies merge exactly: in any order, and wherever batches were cut.
-import { RunError, StudyError } from "../errors.js";
+import { StudyError } from "../errors.js";
 import { addCounts, type Binning, type Extremes } from "./bins.js";
 import { addExact, type Exact } from "./exact.js";
-
-const FORMAT = 1;
 
 /** Of one state at one save time. Without values, `min` is Infinity and `max` is −Infinity. */
 export interface Cell extends Extremes {
@@ -19,6 +17,7 @@ export interface Quantity {
   readonly binning?: Binning;
 }
 
+/** Checkpoints store it as it is, so a change here is a change of their format. */
 export interface Tally {
   readonly members: number;
   readonly failed: number;
@@ -63,24 +62,4 @@ export function mergeTallies(a: Tally | undefined, b: Tally): Tally {
     quantities,
     cells: a.cells.map((cell, i) => mergeCells(cell, b.cells[i], quantities[i % quantities.length].binning)),
   };
-}
-
-/** JSON, with each sum's digits as text. */
-export function encodeTally(tally: Tally): string {
-  return JSON.stringify({ format: FORMAT, ...tally }, (_, value) => (typeof value === "bigint" ? `${value}` : value));
-}
-
-export function decodeTally(text: string): Tally {
-  const { format, ...stored } = JSON.parse(text) as Tally & { format: number };
-  if (format !== FORMAT) throw new RunError(`the stored statistics have format ${format}, and not ${FORMAT}`);
-  const exact = ([whole, exponent]: Exact): Exact => [BigInt(whole), exponent];
-  // JSON writes what is not finite as null.
-  const cells = stored.cells.map((cell) => ({
-    ...cell,
-    min: cell.min ?? Infinity,
-    max: cell.max ?? -Infinity,
-    sum: exact(cell.sum),
-    squares: exact(cell.squares),
-  }));
-  return { ...stored, t: stored.t.map((time) => time ?? NaN), cells };
 }
