@@ -153,7 +153,7 @@ export function curvePicture(request: Request): Picture {
       const [y, low, high] = [means, places.min, places.max].map((values) =>
         values.subarray(i * length, (i + 1) * length),
       );
-      const line: Layer = { kind: "line", x: x.centres, y, markers: length <= 40, color: 0, ...style?.of(i) };
+      const line: Layer = { kind: "line", x: x.centres, y, markers: length <= 40, ...(style?.of(i) ?? { color: 0 }) };
       return crowd > 1 ? [{ kind: "band", x: x.centres, low, high, color: line.color }, line] : [line];
     });
     const failures = x.centres.filter((_, i) => layers.some((_layer, j) => places.failure[j * length + i]));
