@@ -1,6 +1,6 @@
 // Opens the outputs that the flags ask for, feeds them, and lets their files appear together.
 import { resolve } from "node:path";
-import type { Command } from "commander";
+import { Option, type Command } from "commander";
 import { FAILURES, type Status } from "../driver/status.js";
 import { StudyError } from "../errors.js";
 import { followLinks, OutputFile } from "../io/output-file.js";
@@ -17,11 +17,24 @@ export interface OutputFlags {
 export interface Delivery extends Omit<OutputContext, "file"> {
   /** The files that the command reads, which no output may replace. */
   readonly reads: readonly string[];
+  readonly signal?: AbortSignal;
+}
+
+function outputOptions(): Option[] {
+  const strict = ["--strict", "exit with status 1 if any member fails"] as const;
+  return [...OUTPUTS.flatMap(({ options }) => options), strict].map(([flags, help]) => new Option(flags, help));
 }
 
 export function addOutputFlags(command: Command): Command {
-  for (const [flags, description] of OUTPUTS.flatMap(({ options }) => options)) command.option(flags, description);
-  return command.option("--strict", "exit with status 1 if any member fails");
+  return outputOptions().reduce((extended, option) => extended.addOption(option), command);
+}
+
+/** The arguments that ask another command for the same outputs. */
+export function outputArguments(flags: OutputFlags): string[] {
+  return outputOptions().flatMap((option) => {
+    const value = flags[option.attributeName()];
+    return typeof value === "string" ? `${option.long}=${value}` : value === !option.negate ? `${option.long}` : [];
+  });
 }
 
 /** Calls `use` once every output is known to be possible. Files that it does not commit are removed. */
@@ -65,6 +78,7 @@ export function deliver(delivery: Delivery, produce: (sink: Sink) => Promise<Sum
     });
     for (const output of outputs) await output.finish?.(summary);
     for (const file of files) await file.seal();
+    delivery.signal?.throwIfAborted();
     for (const warning of summary.run.warnings) console.error(`warning: ${warning}`);
     if (delivery.flags.strict && Object.keys(summary.run.statuses).some((status) => FAILURES[status as Status]))
       process.exitCode = 1;

@@ -1,6 +1,7 @@
 // What an output of `run` and `merge` is.
 import type { Outcome } from "../driver/outcome.js";
 import type { Problem } from "../driver/problem.js";
+import { RunError } from "../errors.js";
 import type { OutputFile } from "../io/output-file.js";
 import { tableFormat } from "../io/tables/index.js";
 import type { Rows, TableWriter } from "../io/tables/table.js";
@@ -55,12 +56,20 @@ export async function tableOutput(
   const { axes } = context.problem.ensemble;
   const grid = context.shard ? [context.shard.members] : axes.length > 0 ? axes.map(({ count }) => count) : [1];
   let writer: TableWriter;
+  let columns: string | undefined;
   return {
     async begin(origin) {
       await file.clear();
+      columns = undefined;
       writer = format(file, { about: provenance(context, origin), shape: each && [...grid, ...each] });
     },
-    write: (first, part) => writer.write(rowsOf(first, part)),
+    write(first, part) {
+      const rows = rowsOf(first, part);
+      const names = JSON.stringify(rows.map(({ name }) => name));
+      // Stored members may come from releases that gave other columns.
+      if (names === (columns ??= names)) return writer.write(rows);
+      throw new RunError(`cannot write to ${file.path}: member ${first} has the columns ${names}, not ${columns}.`);
+    },
     finish: () => writer.finish(),
   };
 }

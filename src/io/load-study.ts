@@ -15,20 +15,21 @@ export interface Loaded {
   readonly reads: readonly string[];
 }
 
-export async function hashFile(path: string): Promise<string> {
+async function hashFile(path: string): Promise<string> {
   const hash = createHash("sha256");
   await pipeline(createReadStream(path), hash);
   return hash.digest("hex");
 }
 
-export async function loadStudy(study: Study, directory: string): Promise<Loaded> {
+/** `locate` gives the path, from `directory`, of a file that the study names. */
+export async function loadStudy(study: Study, directory: string, locate = (file: string) => file): Promise<Loaded> {
   const readSheet = platform.sheetReader(directory);
   const hashes = new Map<string, string>();
   const problem = await prepareProblem(study, async (file, ...rest) => {
-    const sheet = await readSheet(file, ...rest);
-    hashes.set(file, await hashFile(resolve(directory, file)));
+    const sheet = await readSheet(locate(file), ...rest);
+    hashes.set(file, await hashFile(resolve(directory, locate(file))));
     return sheet;
   });
   const inputs = Object.fromEntries(hashes);
-  return { problem, inputs, reads: Object.keys(inputs).map((file) => resolve(directory, file)) };
+  return { problem, inputs, reads: Object.keys(inputs).map((file) => resolve(directory, locate(file))) };
 }

@@ -76,7 +76,9 @@ async function runOn(
   const range = { first: shard.first, next: shard.first + (resumed?.members ?? 0), end: shard.first + shard.members };
 
   const began = performance.now();
-  const verifier = gpu && study.verify ? new Verifier(problem, engine, signal) : undefined;
+  const firstBatch = Math.min(engine.executor.batchSize, range.end - range.next);
+  const inOneBatch = (journal?.nextBatch(range.next, firstBatch).count ?? firstBatch) === ensemble.size;
+  const verifier = gpu && study.verify ? new Verifier(problem, engine, signal, { inOneBatch, journal }) : undefined;
   let account: Account | undefined;
   try {
     await verifier?.beforeRun();
