@@ -1,10 +1,8 @@
 // What the formulas of a model say about the methods that fit it.
 import { quote } from "../errors.js";
 import { jacobian } from "../formula/derivative.js";
-import { evaluate } from "../formula/evaluate.js";
 import { symbolsOf, type Expr } from "../formula/graph.js";
 import type { Members } from "../study/members.js";
-import { randomStream } from "../study/random.js";
 import { testForces, type Motion } from "./conservative.js";
 import { stateSymbols, type Model } from "./model.js";
 
@@ -71,56 +69,4 @@ export function motionOf(model: Model): Motion | undefined {
 /** Why the accelerations of some of these members have no Lagrangian. Other kinds of model raise no objection. */
 export function whyNoPotential(model: Model, members: Members): string | undefined {
   return model.kind === "second-order" ? testForces(model, motionOf(model) as Motion, members).obstacle : undefined;
-}
-
-/**
- * Whether the forces come from a potential: m_i ∂a_i/∂q_j is symmetric for some constant positive masses.
- * Tested at seeded random points near `valueOf`, which gives one member's parameters and start.
- */
-export function hasPotential(model: Model, valueOf: (name: string) => number): boolean {
-  if (model.kind !== "second-order") return model.kind !== "first-order";
-  if (whyNotSeparable(model)) return false;
-  const { degrees, force } = mechanicsOf(model);
-  const rows = jacobian(force, stateSymbols(model).slice(0, degrees));
-  const couplings = rows.flatMap((row, i) => [...row].filter(([j]) => j !== i).map(([j, slope]) => ({ i, j, slope })));
-  if (couplings.some(({ i, j }) => !rows[j].has(i))) return false;
-
-  const moving = new Set(["t", ...model.states]);
-  const points = (name: string): Float64Array => {
-    const [centre, stream] = [valueOf(name), randomStream(0, name)];
-    return Float64Array.from(
-      { length: 8 },
-      (_, n) => centre + (Math.abs(centre) || 1) * 0.2 * (stream.uniform(n) - 0.5),
-    );
-  };
-  const slopes = evaluate(
-    couplings.map(({ i, j, slope }) => slope.div(rows[j].get(i) as Expr)),
-    (name) => (moving.has(name) ? points(name) : valueOf(name)),
-  );
-  // Each coupling fixes the ratio m_j/m_i. Points where both slopes vanish say nothing.
-  const ratios = rows.map(() => new Map<number, number[]>());
-  couplings.forEach(({ i, j }, n) => {
-    const values = typeof slopes[n] === "number" ? [slopes[n]] : [...slopes[n]];
-    ratios[i].set(
-      j,
-      values.filter((ratio) => !Number.isNaN(ratio)),
-    );
-  });
-  const masses = new Map<number, number>();
-  for (let root = 0; root < degrees; root++) {
-    if (masses.has(root)) continue;
-    masses.set(root, 1);
-    for (const queue = [root]; queue.length > 0;) {
-      const i = queue.pop() as number;
-      for (const [j, values] of ratios[i]) {
-        for (const ratio of values) {
-          const mass = (masses.get(i) as number) * ratio;
-          if (!masses.has(j)) queue.push(j);
-          if (!(mass > 0 && Math.abs(mass - (masses.get(j) ?? mass)) <= 1e-8 * mass)) return false;
-          masses.set(j, mass);
-        }
-      }
-    }
-  }
-  return true;
 }
