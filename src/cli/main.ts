@@ -5,19 +5,35 @@ import { messageOf, StudyError } from "../errors.js";
 import "../node.js";
 import { addBench } from "./bench.js";
 import { addDemo } from "./demo.js";
+import { addCheck } from "./check.js";
+import { addCompare } from "./compare.js";
 import { addDevices } from "./devices.js";
 import { addExamples } from "./examples.js";
 import { Interrupted } from "./interrupt.js";
 import { addMerge } from "./merge.js";
 import { addMethods } from "./methods.js";
 import { addRun } from "./run.js";
+import { addStability } from "./stability.js";
 import { addSlurm } from "./slurm.js";
 
 const program = new Command("liouville")
   .description("Integrates ensembles of ordinary differential equations, on a GPU or on the CPU.")
   .version(LIOUVILLE_VERSION)
   .exitOverride();
-for (const add of [addRun, addMerge, addSlurm, addMethods, addDevices, addExamples, addDemo, addBench]) add(program);
+for (const add of [
+  addRun,
+  addCheck,
+  addCompare,
+  addStability,
+  addMerge,
+  addSlurm,
+  addMethods,
+  addDevices,
+  addExamples,
+  addDemo,
+  addBench,
+])
+  add(program);
 
 // A reader such as `head` may close the pipe early, which is no failure.
 process.stdout.on("error", (error: NodeJS.ErrnoException) => {
