@@ -3,6 +3,8 @@ import { StudyError } from "../errors.js";
 import { jsonText } from "../io/json-text.js";
 import { eventRows, memberRows, savedRows } from "../io/tables/outcome-rows.js";
 import { tableOutput, type OutputKind } from "./output.js";
+import { plot } from "./plot-output.js";
+import { histograms, statistics } from "./statistics-output.js";
 import { formatSummary, Ranges } from "./summary.js";
 
 const members: OutputKind = {
@@ -13,9 +15,13 @@ const members: OutputKind = {
 const saved: OutputKind = {
   options: [["--saved <file>", "a row for each member and save time"]],
   open(context) {
-    const { saves } = context.problem;
+    const { saves, statistics: plan } = context.problem;
     if (context.flags.saved === undefined) return undefined;
     if (!saves) throw new StudyError("--saved needs save times, such as save = { count = 100 }.");
+    if (plan?.keepSaved === false)
+      throw new StudyError(
+        "statistics take the place of saved states. For --saved too, set statistics.keepSaved = true.",
+      );
     return tableOutput(context, "saved", savedRows, [saves.count]);
   },
 };
@@ -59,4 +65,4 @@ const summary: OutputKind = {
   },
 };
 
-export const OUTPUTS: readonly OutputKind[] = [members, saved, events, report, summary];
+export const OUTPUTS: readonly OutputKind[] = [members, saved, events, statistics, histograms, plot, report, summary];

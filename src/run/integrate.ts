@@ -6,6 +6,7 @@ import type { MemberBlock } from "../kernel/block.js";
 import { runToEnd, type Batch, type BatchProgress } from "../kernel/executor.js";
 import { Members } from "../study/members.js";
 import type { Engine } from "./engine.js";
+import { finisher } from "./finish-batch.js";
 import type { Journal, KeptBatch } from "./journal.js";
 import type { SolveOptions } from "./result.js";
 
@@ -62,10 +63,11 @@ export async function integrate(problem: Problem, engine: Engine, options: Integ
       };
       const members = Members.range(ensemble, timing, first, count);
       const drive = (batch: Batch): Promise<void> => (options.drive ?? runToEnd)(batch, signal, report);
-      const running = runMembers(engine, members, shared, drive, kept);
+      const { read, complete } = finisher(problem, members);
+      const running = runMembers(engine, members, shared, drive, kept, read);
       const delivery = Promise.all([running, deliveries.at(-1)]).then(async ([block]) => {
         signal.throwIfAborted();
-        await options.deliver(first, engine.program.collect(block, members), block);
+        await options.deliver(first, complete(engine.program.collect(block, members)), block);
         deliveries.shift();
       });
       delivery.catch((error: unknown) => failure.abort(error));
@@ -89,12 +91,13 @@ export async function runMembers(
   shared: Float64Array,
   drive: (batch: Batch) => Promise<void>,
   kept?: KeptBatch,
+  read = (batch: Batch): Promise<MemberBlock> => batch.read(),
 ): Promise<MemberBlock> {
   for (;;) {
     const batch = await engine.executor.load((await kept?.restore?.()) ?? engine.program.createBlock(members), shared);
     try {
       await (kept ? kept.follow(batch, drive) : drive(batch));
-      return await batch.read();
+      return await read(batch);
     } catch (error) {
       if (!(error instanceof TruncatedLoops)) throw error;
     } finally {
