@@ -60,9 +60,8 @@ export async function prepareProblem(source: Study, readSheet: SheetReader): Pro
   const tolerance = readTolerance(study);
   checkTiming(first, timing, ensemble, tolerance === undefined);
 
-  const valueOf = (name: string): number => valueAt(first.value(name), 0);
   const members = Members.of(ensemble, timing, chooseSample(ensemble.size, 5, 0));
-  const situation = { model, tolerance, toleranceGiven: study.tolerance !== undefined, valueOf, members };
+  const situation = { model, tolerance, toleranceGiven: study.tolerance !== undefined, members };
   const choice = chooseMethod(study.method, situation);
   const saves = study.save && planSaves(study.save, ensemble, timing, model.states.length);
   return {
