@@ -20,6 +20,8 @@ export interface ProgramOptions {
   readonly compensated: boolean;
   /** Whether members may be paused at different times. */
   readonly reachVaries?: boolean;
+  /** Whether a team of GPU invocations evaluates the stages of each member. */
+  readonly concurrent?: boolean;
 }
 
 export class Program {
@@ -32,7 +34,7 @@ export class Program {
     readonly problem: Problem,
     readonly options: ProgramOptions,
   ) {
-    const k = new Builder(options.precision);
+    const k = new Builder(options.precision, options.concurrent);
     this.system = new KernelSystem(k, problem, options.reachVaries ?? false);
     this.trajectory = new Trajectory(this.system, options.compensated);
     this.loop = (problem.tolerance ? adaptiveLoop : fixedLoop)(this.trajectory);

@@ -57,7 +57,10 @@ export class Trajectory {
   }
 
   isHealthy(): Mask {
-    return this.status.get().eq(CODE.ok);
+    return this.status
+      .get()
+      .eq(CODE.ok)
+      .and(this.stepper.waits?.().not() ?? this.k.mask(true));
   }
 
   /** Ends the lanes in `where`. */
