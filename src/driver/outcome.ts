@@ -48,6 +48,8 @@ export interface Outcome<State extends string = string, Observed extends string 
   readonly status: Uint8Array;
   /** Accepted steps. */
   readonly steps: Float64Array;
+  /** For a method that switches: the share of the steps that its stable method took. */
+  readonly stableShare?: Float64Array;
   readonly saved?: Saved<State>;
   readonly statistics?: Statistics<State>;
   /** @internal A batch's share of the statistics. */

@@ -107,6 +107,9 @@ export class Program {
         return [columns[j], values] as const;
       }),
     );
+    const stableShare = this.trajectory.stableSteps?.read(block).map((stable, member) => stable / (steps[member] || 1));
+    // The columns of `auto` must not depend on what it chose.
+    if (stableShare && this.problem.study.method !== "auto") observed.unshift(["stable_share", stableShare]);
     const byOutput = (columns: ReadonlyMap<string, Float64Array>): Columns =>
       Object.fromEntries(model.outputs.map((name) => [name, columns.get(name) as Float64Array]));
     const saved = saves && block.has("saved") ? readSaved(block, members, saves, model.states) : undefined;
@@ -114,9 +117,10 @@ export class Program {
       inputs: Object.fromEntries(ensemble.varied.map((name) => [name, expand(members.value(name), count)])),
       t,
       final: byOutput(states),
-      observed: Object.fromEntries([...observed, ...(this.trajectory.stepper.columns?.(block) ?? [])]),
+      observed: Object.fromEntries(observed),
       status,
       steps,
+      stableShare,
       saved: saves &&
         saved && {
           count: saves.count,

@@ -33,6 +33,8 @@ export class Trajectory {
   readonly state: RealArray;
   readonly steps: Counter;
   readonly stepper: Stepper;
+  /** The steps of the stable method, for a stepper that switches. */
+  readonly stableSteps?: Counter;
   readonly observers: readonly Observer[];
   readonly startTime: Real;
   /** 1 forwards, −1 backwards. */
@@ -53,6 +55,7 @@ export class Trajectory {
     this.startTime = system.timingInput("start", (members) => members.start);
     this.direction = system.timingInput("direction", (members) => members.direction);
     this.stepper = problem.method.stepper(system);
+    this.stableSteps = this.stepper.switches ? new Counter(k, "stableSteps") : undefined;
     this.observers = problem.observables.map((observable) => observable.observer(system));
   }
 
@@ -110,6 +113,7 @@ export class Trajectory {
     const accept = (): void => {
       for (const observer of this.observers) observer.step?.({ t, h, y, next, dense });
       step.keep?.();
+      if (step.stable) this.stableSteps?.add(step.stable.select(1, 0));
       state.assign(next);
       roundOff?.assign(errors);
     };

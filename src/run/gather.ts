@@ -56,6 +56,7 @@ export class Gatherer implements Sink {
       observed: joinAll(whole?.observed, part.observed),
       status,
       steps: join(whole?.steps, part.steps),
+      stableShare: part.stableShare && join(whole?.stableShare, part.stableShare),
       saved: saved && {
         count: saved.count,
         t: join(whole?.saved?.t, saved.t, saved.count),
