@@ -20,7 +20,9 @@ const modules = new Map<string, { key: number; module: WebAssembly.Module }>();
 let compiled = 0;
 
 /** Compiled code is kept, because the engine optimises it only once it has run for a while. */
-async function compileCached(binary: Uint8Array<ArrayBuffer>): Promise<{ key: number; module: WebAssembly.Module }> {
+export async function compileCached(
+  binary: Uint8Array<ArrayBuffer>,
+): Promise<{ key: number; module: WebAssembly.Module }> {
   const text = new TextDecoder("latin1").decode(binary);
   const entry = modules.get(text) ?? { key: compiled++, module: await WebAssembly.compile(binary) };
   modules.delete(text);

@@ -27,7 +27,7 @@ export class Printer {
   protected readonly scratchOffsets = new Map<Store, number>();
   protected scratchRows = 0;
   /** The declaration of each variable, by its name. */
-  private readonly declarations = new Map<string, string>();
+  protected readonly declarations = new Map<string, string>();
   private readonly privateArrays = new Set<Store>();
   private indent = "";
 

@@ -49,6 +49,13 @@ export function encodeAll(precision: Precision, values: Float64Array): Numbers {
   return encoded;
 }
 
+export function decodeAll(precision: Precision, numbers: Numbers): Float64Array<ArrayBuffer> {
+  if (precision !== "df64") return new Float64Array(numbers);
+  return new Float64Array(numbers.length / 2).map((_, i) =>
+    Number.isFinite(numbers[2 * i]) ? numbers[2 * i] + numbers[2 * i + 1] : numbers[2 * i],
+  );
+}
+
 export class MemberBlock {
   /** Row-major: row r of member m is number r·count + m. A df64 number is two entries. */
   readonly data: Numbers;
