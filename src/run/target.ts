@@ -61,7 +61,7 @@ function wantedTolerance({ tolerance }: Problem): number {
   return tolerance ? tolerance.relative || tolerance.absolute : Infinity;
 }
 
-function checkPrecision(problem: Problem): void {
+export function checkPrecision(problem: Problem): void {
   const { backend, precision } = problem.study;
   const path = "precision";
   if (backend === "gpu" && precision === "f64")
