@@ -1,5 +1,6 @@
 // The public API. What is exported here keeps working in every later release.
 /// <reference lib="esnext.disposable" preserve="true" />
+export * from "./analysis/index.js";
 export {
   adjoint,
   checkNystrom,
