@@ -36,9 +36,34 @@ export interface CpuOptions {
   readonly threads: number;
   /** How many vectors to interleave where there are members enough. */
   readonly groups: number;
+  /** An executor whose threads this one shares. */
+  readonly beside?: Executor;
 }
 
-export async function compileForCpu(kernel: Kernel, { members, threads, groups }: CpuOptions): Promise<Executor> {
+/** Lets so many jobs run at once. */
+class Turns {
+  private readonly waiting: (() => void)[] = [];
+  private running = 0;
+
+  constructor(private readonly threads: number) {}
+
+  async take<T>(job: () => Promise<T> | T): Promise<T> {
+    if (this.running === this.threads) await new Promise<void>((resolve) => this.waiting.push(resolve));
+    else this.running++;
+    try {
+      return await job();
+    } finally {
+      const next = this.waiting.shift();
+      if (next) next();
+      else this.running--;
+    }
+  }
+}
+
+export async function compileForCpu(
+  kernel: Kernel,
+  { members, threads, groups, beside }: CpuOptions,
+): Promise<Executor> {
   const { bytes } = FORMATS[kernel.layout.precision];
   const share = Math.ceil(members / threads);
   const { binary, frame } = printWasm(kernel, Math.min(groups, Math.ceil((share * bytes) / 16)));
@@ -46,30 +71,27 @@ export async function compileForCpu(kernel: Kernel, { members, threads, groups }
   const balanced = Math.max(Math.ceil(share / 32), Math.min(share, 16 * frame.lanes));
   const fitting = Math.min(8192, BATCH_BYTES / (kernel.layout.rows * bytes));
   const batchSize = frame.lanes * Math.max(1, Math.ceil(Math.min(balanced, fitting) / frame.lanes));
-  return new CpuExecutor({ ...(await compileCached(binary)), frame }, threads, batchSize);
+  const turns = beside instanceof CpuExecutor ? beside.turns : new Turns(threads);
+  // A spare batch stands ready, so that no worker waits while this thread prepares one.
+  return new CpuExecutor({ ...(await compileCached(binary)), frame }, turns, threads + 1, batchSize);
 }
 
 class CpuExecutor implements Executor {
-  readonly concurrency: number;
-  private readonly waiting: (() => void)[] = [];
-  private running = 0;
   private inlineSpent = 0;
   private fuel = 4;
 
   constructor(
     private readonly code: { key: number; module: WebAssembly.Module; frame: Frame },
-    private readonly threads: number,
+    readonly turns: Turns,
+    readonly concurrency: number,
     readonly batchSize: number,
-  ) {
-    // A spare batch stands ready, so that no worker waits while this thread prepares one.
-    this.concurrency = threads + 1;
-  }
+  ) {}
 
   async load(first: MemberBlock, firstShared: Float64Array): Promise<Batch> {
     let [block, shared] = [first, firstShared];
     return {
       advance: async (): Promise<BatchProgress> => {
-        const { data, busy, done } = await this.work(block, shared);
+        const { data, busy, done } = await this.turns.take(() => this.work(block, shared));
         block = new MemberBlock(block.layout, block.count, data);
         return { busy, done };
       },
@@ -83,22 +105,14 @@ class CpuExecutor implements Executor {
   }
 
   private async work({ data, count }: MemberBlock, shared: Float64Array): Promise<Reply> {
-    if (this.running === this.threads) await new Promise<void>((resolve) => this.waiting.push(resolve));
-    else this.running++;
-    try {
-      // A large block takes long to send, so it stays for longer.
-      const milliseconds = Math.max(SLICE_MILLISECONDS, data.byteLength / 1e5);
-      const job: Job = { ...this.code, shared, data, count, fuel: this.fuel, milliseconds };
-      const inline = this.inlineSpent < INLINE_MILLISECONDS && !pool.hasIdleWorker;
-      if (!inline) this.inlineSpent = Infinity;
-      const reply = inline ? this.workInline(job) : await pool.run(job);
-      this.fuel = reply.fuel;
-      return reply;
-    } finally {
-      const next = this.waiting.shift();
-      if (next) next();
-      else this.running--;
-    }
+    // A large block takes long to send, so it stays for longer.
+    const milliseconds = Math.max(SLICE_MILLISECONDS, data.byteLength / 1e5);
+    const job: Job = { ...this.code, shared, data, count, fuel: this.fuel, milliseconds };
+    const inline = this.inlineSpent < INLINE_MILLISECONDS && !pool.hasIdleWorker;
+    if (!inline) this.inlineSpent = Infinity;
+    const reply = inline ? this.workInline(job) : await pool.run(job);
+    this.fuel = reply.fuel;
+    return reply;
   }
 
   private workInline(job: Job): Reply {

@@ -117,6 +117,25 @@ export class MemberBlock {
     return new MemberBlock(layout, members.length, data);
   }
 
+  /** Copies members from a block of the same precision: of the slots that both have, those that are `wanted`. */
+  copyMembers(
+    source: MemberBlock,
+    from: readonly number[],
+    to: readonly number[],
+    wanted: (name: string) => boolean,
+  ): void {
+    const width = this.layout.precision === "df64" ? 2 : 1;
+    for (const [name, { length }] of this.layout.slots) {
+      if (!source.has(name) || !wanted(name)) continue;
+      for (let element = 0; element < length; element++) {
+        const [origin, target] = [source.offset(name, element), this.offset(name, element)];
+        for (let part = 0; part < width; part++)
+          for (let i = 0; i < from.length; i++)
+            this.data[(target + to[i]) * width + part] = source.data[(origin + from[i]) * width + part];
+      }
+    }
+  }
+
   private decode(position: number): number {
     if (this.layout.precision !== "df64") return this.data[position];
     const high = this.data[2 * position];

@@ -99,6 +99,11 @@ export class Builder implements Emitter {
     }) as Real;
   }
 
+  /** Keeps an input in the members' memory for the host, though the kernel does not read it. */
+  retain({ store }: Real): void {
+    Object.assign(store as Store, { optional: false });
+  }
+
   variable(initial: Operand): Variable {
     const variable = single(this.array(1));
     variable.set(initial);

@@ -5,6 +5,7 @@ import { whyNoPotential, whyNotNewtonian, whyNotSeparable } from "../model/struc
 import type { Members } from "../study/members.js";
 import type { Method } from "./method.js";
 import { findMethod } from "./registry.js";
+import { switchingMethod } from "./switching/index.js";
 
 export interface Tolerance {
   readonly relative: number;
@@ -57,14 +58,26 @@ function automatic({ model, tolerance, members }: Situation): { method: Method; 
     reason,
   });
   if (tolerance) {
-    return (tolerance.relative || tolerance.absolute) < 1e-8
-      ? pick("dop853", "the step is adaptive, and a tight tolerance favours a high order")
-      : pick("tsit5", "the step is adaptive, and the tolerance is moderate");
+    const explicit =
+      (tolerance.relative || tolerance.absolute) < 1e-8
+        ? pick("dop853", "the step is adaptive, and a tight tolerance favours a high order")
+        : pick("tsit5", "the step is adaptive, and the tolerance is moderate");
+    const stable = findMethod("rodas-5p");
+    if (model.kind === "bodies" || stable.misfit?.(model)) return explicit;
+    return {
+      method: switchingMethod(explicit.method, stable),
+      reason: `${explicit.reason}; a member takes ${stable.name} while it is stiff`,
+    };
   }
   if (!whyNotSeparable(model) && !whyNoPotential(model, members)) {
     return whyNotNewtonian(model)
       ? pick("blanes-moan-4", "the step is fixed and the Hamiltonian is separable, so a symplectic method fits")
       : pick("blanes-moan-rkn-4", "the step is fixed and the forces have a potential, so a symplectic method fits");
   }
+  if (model.kind === "hamiltonian")
+    return pick(
+      "gauss-6",
+      "the step is fixed and the Hamiltonian is not separable, so a symplectic method must be implicit",
+    );
   return pick("tsit5", "the step is fixed, and the model is not a separable conservative one");
 }

@@ -14,7 +14,12 @@ export interface Tableau {
   readonly roughError?: readonly number[];
   /** For each stage, its weight at t + θh, in the form that `Stages.interpolate` takes. */
   readonly dense?: Matrix;
+  /** How far the method is stable along the negative real axis. A tableau that has it has two stages at the step's end. */
+  readonly stabilityLimit?: number;
 }
+
+/** Past this share of its stability limit, a step is held back by stiffness and not by accuracy. */
+const NEAR_LIMIT = 0.6;
 
 /** The nodes are the row sums, here without the rounding that summing adds. */
 export function nodesOf(a: Matrix): number[] {
@@ -24,7 +29,8 @@ export function nodesOf(a: Matrix): number[] {
   });
 }
 
-export function rungeKuttaStepper(system: System, { a, b, error, roughError, dense }: Tableau): Stepper {
+export function rungeKuttaStepper(system: System, tableau: Tableau): Stepper {
+  const { a, b, error, roughError, dense, stabilityLimit = Infinity } = tableau;
   const { k, size } = system;
   const nodes = k.constants(nodesOf(a));
   const carried = error && k.fields("slope", size);
@@ -60,6 +66,18 @@ export function rungeKuttaStepper(system: System, { a, b, error, roughError, den
         error() {
           const fine = norm(error);
           return roughError ? fine.eq(0).select(0, fine.mul(fine.div(fine.add(norm(roughError).mul(0.01))))) : fine;
+        },
+        // The two last stages are at one time, so their slopes differ by about λ times what their points do.
+        isStiff() {
+          const between = (x: Vec, z: Vec): Real =>
+            system.errorNorm(
+              k.vector(size, (i) => x.at(i).sub(z.at(i))),
+              y,
+              next,
+            );
+          const gap = between(increment, slopes.combine(h, a[last - 1]));
+          const response = norm([...new Array<number>(last - 1).fill(0), -1, 1]);
+          return response.gt(gap.mul((NEAR_LIMIT * stabilityLimit) ** 2));
         },
         dense:
           dense &&
