@@ -1,7 +1,7 @@
 // The members of a study: where each initial value and parameter comes from. Nothing here grows with their number.
 import { didYouMean, formatCount, quote, StudyError } from "../errors.js";
 import { evaluate } from "../formula/evaluate.js";
-import { symbolsOf, type Expr } from "../formula/graph.js";
+import { substitute, symbolsOf, type Expr } from "../formula/graph.js";
 import { parseFormula, type Scope } from "../formula/parse.js";
 import { valueAt, type Column } from "../kernel/block.js";
 import { LIMITS } from "../limits.js";
@@ -104,7 +104,7 @@ export class Ensemble {
   }
 
   varies(expr: Expr): boolean {
-    return [...symbolsOf([expr])].some((name) => this.order.get(name)?.varies);
+    return [...symbolsOf([expr])].some((name) => this.order.get(name.replace(earlierName(""), ""))?.varies);
   }
 
   /** Every state's initial value and every parameter for these members, with `t` as their start. */
@@ -118,12 +118,28 @@ export class Ensemble {
         return columns[source.position];
       }
       if ("at" in source) return members.map((member) => source.at(member));
-      const lookUp = (other: string): Column =>
-        other === name ? compute(this.earlier.get(name) as Source, "") : (values.get(other) as Column);
+      const lookUp = (other: string): Column => values.get(other === name ? earlierName(name) : other) as Column;
       return source.formula.value ?? evaluate([source.formula], lookUp)[0];
     };
-    for (const name of this.order.keys()) values.set(name, compute(this.sources.get(name) as Source, name));
+    for (const [name, source] of this.inOrder()) values.set(name, compute(source, name));
     return values;
+  }
+
+  /** How values follow from those before them: by a formula, or from some names in another way. */
+  definitions(): [string, Expr | Pick<Derivation, "needs">][] {
+    return this.inOrder().map(([name, source]) => {
+      if (!("formula" in source)) return [name, "derivation" in source ? source.derivation : { needs: [] }];
+      const { graph } = source.formula;
+      return [name, substitute([source.formula], new Map([[name, graph.symbol(earlierName(name))]]))[0]];
+    });
+  }
+
+  private inOrder(): (readonly [string, Source])[] {
+    return [...this.order.keys()].flatMap((name) => {
+      const earlier = this.earlier.get(name);
+      const own = [name, this.sources.get(name) as Source] as const;
+      return earlier ? [[earlierName(name), earlier] as const, own] : [own];
+    });
   }
 
   /** Which of its grid point's samples a member is. */
@@ -208,6 +224,11 @@ export class Ensemble {
       }
     }
   }
+}
+
+/** The name of the value that an entry refines. No formula can spell it. */
+function earlierName(name: string): string {
+  return ` earlier ${name}`;
 }
 
 function unknownEntry(name: string, inputs: Inputs, known: Iterable<string>): StudyError {
