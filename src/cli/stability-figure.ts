@@ -2,7 +2,7 @@
 import { stabilityGrid } from "../analysis/stability/grid.js";
 import { stabilityOfMethod, stepMatrixOf } from "../analysis/stability/index.js";
 import { growthFactor, type OscillatorStability, type StepMatrix } from "../analysis/stability/oscillator.js";
-import { nonzeroRoots } from "../analysis/stability/roots.js";
+import { modulusAt, nonzeroRoots, type ComplexNumber } from "../analysis/stability/roots.js";
 import type { StabilityFunction, TestEquationStability } from "../analysis/stability/test-equation.js";
 import { quote, StudyError } from "../errors.js";
 import type { Figure, Layer, Panel, Range } from "../io/plot/figure.js";
@@ -12,17 +12,17 @@ const [GRID, SAMPLES] = [480, 1200];
 const GREY = "#888888";
 
 /** The box of the poles, and of the points of the border where R is −1 or 1. */
-function extentOf({ numerator, denominator, poles }: TestEquationStability): {
-  left: number;
-  right: number;
-  top: number;
-} {
+function extentOf(R: TestEquationStability): Record<"left" | "right" | "top", number> {
+  const { numerator, denominator, poles } = R;
   const length = Math.max(numerator.length, denominator.length);
   const border = [1, -1].flatMap((sign) => {
     const terms = Array.from({ length }, (_, i) => [numerator[i] ?? 0, sign * (denominator[i] ?? 0)]);
     return nonzeroRoots(terms.map(([p, q]) => (Math.abs(p + q) > 1e-11 * Math.abs(p) ? p + q : 0)));
   });
-  const points = [...border, ...poles, { re: 0, im: 1 }];
+  // Far from the origin a polynomial has islands of stability that are too small to see.
+  const isVisible = ({ re, im }: ComplexNumber): boolean =>
+    modulusAt(numerator, 1.02 * re, 1.02 * im) < 4 * modulusAt(denominator, 1.02 * re, 1.02 * im);
+  const points = [...border.filter(isVisible), ...poles, { re: 0, im: 1 }];
   const [left, right] = [Math.min, Math.max].map((pick) => pick(...points.map(({ re }) => re)));
   return { left, right, top: Math.max(...points.map(({ im }) => im)) };
 }
@@ -36,7 +36,7 @@ function regionPanel(parts: readonly (readonly [label: string, TestEquationStabi
   const extents = parts.map(([, R]) => extentOf(R));
   const [left, right] = [Math.min(...extents.map((e) => e.left)), Math.max(...extents.map((e) => e.right))];
   const half = 1.3 * Math.max((right - left) / 2, ...extents.map((e) => e.top));
-  const middle = Math.min((left + right) / 2, 0.5 * half);
+  const middle = (left + right) / 2;
   const [re, im]: Range[] = [middle, 0].map((centre) => [centre - half, centre + half]);
   const layers: Layer[] = parts.map(([label, R], color) => ({ ...regionLayer(R, re, im), label, color }));
   layers.push({ kind: "line", x: [...re, NaN, 0, 0], y: [0, 0, NaN, ...im], color: GREY, width: 0.75 });
@@ -55,9 +55,17 @@ function oscillatorPanel(label: string, matrixAt: StepMatrix, stability: Oscilla
   const { interval, practicalInterval = interval } = stability;
   const end = 1.3 * practicalInterval;
   const x = Array.from({ length: SAMPLES }, (_, i) => (end * i) / (SAMPLES - 1));
+  const band: Layer = {
+    kind: "band",
+    x: [0, interval],
+    low: [-1, -1],
+    high: [1, 1],
+    color: 0,
+    label: "stable interval",
+  };
   const matrices = x.map(matrixAt);
   const layers: Layer[] = [
-    { kind: "band", x: [0, interval], low: [-1, -1], high: [1, 1], color: 0, opacity: 0.18, label: "stable interval" },
+    ...(interval > 0 ? [band] : []),
     { kind: "line", x, y: x.map(Math.cos), color: GREY, dashed: true, label: "cos ωh, of the true flow" },
     { kind: "line", x, y: matrices.map(([a, , , d]) => (a + d) / 2), color: 0, label: "half the step's trace" },
     { kind: "line", x, y: matrices.map(growthFactor), color: 1, label: "growth in a step" },

@@ -28,13 +28,13 @@ const UNDERFLOW = 1e-300;
 const FEW_ENTRIES = 8;
 
 /** A step of the chain rule: the node that it leads to, and the node that holds its factor. */
-type Edge = readonly [node: number, factor: number];
+type Edge = { readonly next: number; readonly factor: number };
 
 interface Direction {
   readonly edges: Edge[][];
   readonly starts: readonly number[];
   /** The entries of the result that each node gives. */
-  readonly ends: Map<number, number[]>;
+  readonly ends: (number[] | undefined)[];
   /** The nodes that depend on a variable, in the order of a sweep. */
   readonly order: Int32Array;
 }
@@ -66,15 +66,15 @@ export class Linearisation {
     for (const [expr, partials] of factors) {
       expr.args.forEach((arg, i) => {
         if (!moving.has(arg)) return;
-        up[placeOf(arg)].push([placeOf(expr), placeOf(partials[i])]);
-        down[placeOf(expr)].push([placeOf(arg), placeOf(partials[i])]);
+        up[placeOf(arg)].push({ next: placeOf(expr), factor: placeOf(partials[i]) });
+        down[placeOf(expr)].push({ next: placeOf(arg), factor: placeOf(partials[i]) });
       });
     }
     const order = Int32Array.from(moving, placeOf).sort();
     const [inputs, outputs] = [variables.map(placeOf), formulas.map(placeOf)];
     this.directions = [
-      { edges: up, starts: inputs, ends: entriesByNode(outputs), order },
-      { edges: down, starts: outputs, ends: entriesByNode(inputs), order: order.toReversed() },
+      { edges: up, starts: inputs, ends: entriesByNode(outputs, this.size), order },
+      { edges: down, starts: outputs, ends: entriesByNode(inputs, this.size), order: order.toReversed() },
     ];
     [this.sums, this.sumErrors] = [0, 1].map(() => new Float64Array(this.nodes.length));
   }
@@ -121,17 +121,19 @@ export class Linearisation {
     let { order } = direction;
     if (u.size <= FEW_ENTRIES) {
       const reached = new Set([...u.keys()].map((entry) => starts[entry]));
-      for (const node of reached) for (const [next, factor] of edges[node]) if (carries(factor)) reached.add(next);
+      for (const node of reached) for (const { next, factor } of edges[node]) if (carries(factor)) reached.add(next);
       order = Int32Array.from(reached).sort();
       if (direction === this.directions[1]) order.reverse();
     }
     const result = new Map<number, Estimate>();
     for (const node of order) {
-      const [value, error] = [sums[node], sumErrors[node]];
+      const value = sums[node];
+      const error = sumErrors[node];
       if (value === 0 && error === 0) continue;
       sums[node] = sumErrors[node] = 0;
-      for (const entry of ends.get(node) ?? []) result.set(entry, { value, error });
-      for (const [next, factor] of edges[node]) {
+      const entries = ends[node];
+      if (entries) for (const entry of entries) result.set(entry, { value, error });
+      for (const { next, factor } of edges[node]) {
         if (!carries(factor)) continue;
         sums[next] += values[factor] * value;
         sumErrors[next] +=
@@ -144,8 +146,8 @@ export class Linearisation {
   }
 }
 
-function entriesByNode(nodes: readonly number[]): Map<number, number[]> {
-  const entries = new Map<number, number[]>(nodes.map((node) => [node, []]));
-  nodes.forEach((node, entry) => entries.get(node)?.push(entry));
+function entriesByNode(nodes: readonly number[], size: number): (number[] | undefined)[] {
+  const entries = Array.from<number[] | undefined>({ length: size });
+  nodes.forEach((node, entry) => (entries[node] ??= []).push(entry));
   return entries;
 }

@@ -71,8 +71,13 @@ export class Criterion {
     const equal = Array.from({ length: this.count }, () => ONE);
     const asWritten = this.verify(points, equal);
     if (!asWritten.violation || !allowMasses) return asWritten;
-    const masses = this.weigh(points);
-    return Array.isArray(masses) ? this.verify(points, masses) : { violation: masses };
+    const withMassesFrom = (some: readonly Slopes[]): Finding => {
+      const masses = this.weigh(some);
+      return Array.isArray(masses) ? this.verify(points, masses) : { violation: masses };
+    };
+    // One point shows every coupling, unless some are switched off there.
+    const quick = withMassesFrom(points.slice(0, 1));
+    return quick.violation ? withMassesFrom(points) : quick;
   }
 
   /** For each j, the left side of the criterion, summed over i with the weights u. */

@@ -3,10 +3,10 @@ import type { Problem } from "../../driver/problem.js";
 import { quote, StudyError } from "../../errors.js";
 import { symbolsOf } from "../../formula/graph.js";
 import { valueAt } from "../../kernel/block.js";
-import { chooseMethod } from "../../methods/choose.js";
 import type { Method } from "../../methods/method.js";
-import { METHODS } from "../../methods/registry.js";
+import { findMethod, METHODS } from "../../methods/registry.js";
 import type { ModelKind } from "../../model/model.js";
+import { whyNotNewtonian } from "../../model/structure.js";
 import type { SolveOptions } from "../../run/result.js";
 import { prepare } from "../../run/solve.js";
 import { Members } from "../../study/members.js";
@@ -64,14 +64,15 @@ function groupMethods({ model }: Problem, { variational }: Mechanics, stiff: boo
   return [...groups.values()].sort((a, b) => a.verdict.localeCompare(b.verdict));
 }
 
-function suggest({ model }: Problem, members: Members, hamiltonian: boolean, stiff: boolean): ModelCheck["suggested"] {
-  const fixed = chooseMethod("auto", { model, members, toleranceGiven: false }).method;
-  const symplectic = { method: fixed.symplectic ? fixed.name : "gauss-6", reason: "for long runs with a fixed step" };
+function suggest({ model }: Problem, { hamiltonian, separable }: Mechanics, stiff: boolean): ModelCheck["suggested"] {
+  const newtonian = model.kind === "bodies" ? "blanes-moan-rkn-6" : "blanes-moan-rkn-4";
+  const splitting = whyNotNewtonian(model) ? "blanes-moan-4" : newtonian;
+  const symplectic = { method: separable ? splitting : "gauss-6", reason: "for long runs with a fixed step" };
   return [
     ...(hamiltonian && !stiff ? [symplectic] : []),
     { method: stiff ? "rodas-5p" : "tsit5", reason: "for moderate tolerances" },
     { method: stiff ? "radau-9" : "dop853", reason: "for tight tolerances" },
-  ];
+  ].filter(({ method }) => !findMethod(method).misfit?.(model));
 }
 
 /** What the stiffest member's modes at the start mean for the study's own method. */
@@ -108,8 +109,7 @@ export async function checkModel(
     return prepareAnyMethod(study, { directory });
   });
   const { model, ensemble } = problem;
-  const members = startingMembers(problem, MEMBERS);
-  const mechanics = mechanicsIn(model, members);
+  const mechanics = mechanicsIn(model, startingMembers(problem, MEMBERS));
   const stiffness = await stiffnessOf(problem, { signal, directory });
   const stiff = stiffness?.stiff ?? false;
   return {
@@ -121,7 +121,7 @@ export async function checkModel(
     stiffness,
     method: refusal ? undefined : problem.method.name,
     refusal,
-    suggested: suggest(problem, members, mechanics.hamiltonian, stiff),
+    suggested: suggest(problem, mechanics, stiff),
     methods: groupMethods(problem, mechanics, stiff),
     warnings: [...problem.warnings, ...(stiffness && !refusal ? stiffnessWarnings(problem, stiffness) : [])],
   };

@@ -11,6 +11,7 @@ import { prepareAnyMethod, startingMembers, studyOf } from "../sample.js";
 import type { Accuracy } from "./accuracy.js";
 import { checkSettings, keysOf, planRuns, type CheckedSettings, type ComparisonSettings } from "./plan.js";
 import { computedReference, exactReference, largestOf, savedStates, type Reference } from "./reference.js";
+import { timeOf } from "./timing.js";
 
 export interface CompareOptions extends ComparisonSettings, Omit<SolveOptions, "onProgress"> {
   /** Called as each run is finished. */
@@ -49,20 +50,10 @@ export interface Comparison {
 const [MEMBERS, POINTS] = [16, 1025];
 /** Defaults shrink so that a run saves no more numbers than this. */
 const SAVED_VALUES = 2 ** 22;
-/** A run is timed up to so often, while that has taken less than so many milliseconds. */
-const [REPEATS, REPEATING] = [5, 300];
 /** No formula can spell it, so it is none of the user's names. */
 const DRIFT = "energy drift";
 
 const mean = (column: Float64Array): number => column.reduce((total, x) => total + x) / column.length;
-
-async function timeOf(study: Study, options: SolveOptions): Promise<number> {
-  const started = performance.now();
-  let least = Infinity;
-  for (let i = 0; i < REPEATS && (performance.now() - started < REPEATING || (i < 2 && least < REPEATING)); i++)
-    least = Math.min(least, (await solve(study, options)).run.timings.integrateMs);
-  return least;
-}
 
 function saveOf({ source, model }: Problem, { points, members }: CheckedSettings): Study["save"] {
   const fitting = SAVED_VALUES / model.states.length / (members ?? 1);
@@ -115,11 +106,12 @@ export async function compareMethods(study: Study, options: CompareOptions): Pro
     const accuracy = accuracyOf(result);
     for (const warning of result.run.warnings) if (!warning.includes(" members failed with ")) warnings.add(warning);
     const { [DRIFT]: drift, ...columns } = result.observed;
+    const isNewKernel = !runs.some((run) => run.method === label && run.milliseconds && !run.step === !step);
     const run = {
       method: label,
       step,
       tolerance: level,
-      milliseconds: accuracy.failure ? undefined : await timeOf(studies[i], running),
+      milliseconds: accuracy.failure ? undefined : await timeOf(studies[i], isNewKernel, running),
       steps: mean(result.steps),
       ...accuracy,
       energyDrift:

@@ -1,15 +1,10 @@
 // Each method's stability function R(z), exactly.
-import type Fraction from "fraction.js";
+import { isCollocation, type CollocationMethod } from "../../methods/collocation/index.js";
 import { derivative, times, type IntegerPolynomial } from "../../methods/integer-polynomial.js";
 import type { Method } from "../../methods/method.js";
 import { RationalFunction } from "../../methods/rational-function.js";
 import { isRungeKutta } from "../../methods/runge-kutta/index.js";
 import type { Tableau } from "../../methods/runge-kutta/step.js";
-
-interface Collocation {
-  readonly nodes: readonly Fraction[];
-  readonly derivatives: number;
-}
 
 function explicit({ a, b }: Tableau, z: RationalFunction): RationalFunction {
   const stages: RationalFunction[] = [];
@@ -26,7 +21,7 @@ function explicit({ a, b }: Tableau, z: RationalFunction): RationalFunction {
  * On y' = λy the collocation polynomial u has u' − zu = K·M, where M vanishes derivatives + 1 times at each node.
  * So u = −K Σ_j M^(j)/z^(j+1), and R = u(1)/u(0) needs no determinant.
  */
-function collocating({ nodes, derivatives }: Collocation): RationalFunction {
+function collocating({ nodes, derivatives }: CollocationMethod["collocation"]): RationalFunction {
   let M: IntegerPolynomial = [1n];
   for (const { s, n, d } of nodes) for (let l = 0; l <= derivatives; l++) M = times(M, [-s * n, d]);
   const [atEnd, atStart]: bigint[][] = [[], []];
@@ -42,5 +37,5 @@ export function amplificationOf(method: Method): RationalFunction | undefined {
   const z = new RationalFunction([0n, 1n]);
   if (method.amplification) return method.amplification(z);
   if (isRungeKutta(method)) return explicit(method.tableau, z);
-  return "collocation" in method ? collocating(method.collocation as Collocation) : undefined;
+  return isCollocation(method) ? collocating(method.collocation) : undefined;
 }

@@ -51,7 +51,10 @@ export function stabilityOfMethod(method: Method): Stability {
   const { name, order, stabilityNote, parts } = method;
   const notes = stabilityNote ? [stabilityNote] : [];
   if (parts) {
-    const described = Object.entries(parts).map(([role, part]) => ({ role, ...stabilityOfMethod(part) }));
+    const described = Object.entries(parts).map(([role, part]) => {
+      const own = stabilityOfMethod(part);
+      return { role, ...own, notes: own.notes.filter((note) => note !== stabilityNote) };
+    });
     return {
       method: name,
       order,
