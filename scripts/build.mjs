@@ -1,23 +1,24 @@
-// Builds dist/: the library for browsers and for Node, the command, and the types.
+// Builds dist/: the library for browsers and for Node, the command, the types, and the demo page.
+// --if-stale skips what is up to date. --no-demo leaves the page out; with --demo-optional its failure is a warning.
 import { execFileSync } from "node:child_process";
 import { chmodSync, existsSync, readdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 
 process.chdir(join(import.meta.dirname, ".."));
 const { version, dependencies, optionalDependencies } = JSON.parse(readFileSync("package.json", "utf8"));
-const LAST_BUILT = "dist/types/index.d.ts";
+const given = (flag) => process.argv.includes(flag);
 
-function isFresh() {
-  const sources = ["src", "shaders"].flatMap((folder) =>
+/** `last` is the file that a part's build writes last. */
+function isWanted(last, folders) {
+  if (!given("--if-stale") || !existsSync(last)) return true;
+  const sources = folders.flatMap((folder) =>
     readdirSync(folder, { recursive: true }).map((file) => join(folder, file)),
   );
-  return (
-    existsSync(LAST_BUILT) &&
-    [...sources, "package.json"].every((file) => statSync(file).mtimeMs < statSync(LAST_BUILT).mtimeMs)
-  );
+  return [...sources, "package.json"].some((file) => statSync(file).mtimeMs >= statSync(last).mtimeMs);
 }
 
-if (!process.argv.includes("--if-stale") || !isFresh()) {
+/** Empties dist/ first. */
+async function buildLibrary() {
   const { build } = await import("vite");
   const packages = Object.keys({ ...dependencies, ...optionalDependencies });
   await build({
@@ -34,13 +35,30 @@ if (!process.argv.includes("--if-stale") || !isFresh()) {
     },
   });
   chmodSync("dist/cli.js", 0o755);
-  const typeFlags = [
-    "--declaration",
-    "--emitDeclarationOnly",
-    "--stripInternal",
-    "--noCheck",
-    "--outDir",
-    "dist/types",
-  ];
-  execFileSync(process.execPath, ["node_modules/typescript/bin/tsc", ...typeFlags], { stdio: "inherit" });
+  execFileSync(process.execPath, ["node_modules/typescript/bin/tsc", "-p", "tsconfig.build.json"], {
+    stdio: "inherit",
+  });
+}
+
+/** The page imports "liouville" as any user's would, which finds the library that has just been built. */
+async function buildDemo() {
+  const { build } = await import("vite");
+  await build({
+    configFile: false,
+    logLevel: "warn",
+    root: "demo",
+    base: "./",
+    worker: { format: "es" },
+    build: { target: "es2023", outDir: "../dist/demo", emptyOutDir: true, assetsInlineLimit: 0 },
+  });
+}
+
+if (isWanted("dist/types/index.d.ts", ["src", "shaders"])) await buildLibrary();
+if (!given("--no-demo") && isWanted("dist/demo/index.html", ["demo"])) {
+  try {
+    await buildDemo();
+  } catch (error) {
+    if (!given("--demo-optional")) throw error;
+    console.error(`The library is built, but the demo page is not: ${error.message}`);
+  }
 }

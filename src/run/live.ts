@@ -66,7 +66,12 @@ export class LiveEnsemble<State extends string = string, Observed extends string
     const problem = await prepare(study, options);
     if (problem.timingVaries)
       throw new StudyError("a live ensemble needs one time span and one step for all members.", { path: "time" });
-    const live = new LiveEnsemble<State, Observed>(await compileProblem(problem, options.device), options, onDispose);
+    // Members that turn stiff cannot be handed on to a second kernel without a read-back.
+    const compiled = await compileProblem(
+      { ...problem, method: problem.method.complete ?? problem.method },
+      options.device,
+    );
+    const live = new LiveEnsemble<State, Observed>(compiled, options, onDispose);
     try {
       await live.load();
       return live;
@@ -121,7 +126,7 @@ export class LiveEnsemble<State extends string = string, Observed extends string
       const changed = await prepare({ ...problem.source, ensemble }, this.options);
       checkSameStart(problem, changed);
       await this.catchUp();
-      this.compiled = { ...this.compiled, problem: changed };
+      this.compiled = { ...this.compiled, problem: { ...changed, method: problem.method } };
       this.current = planOf(this.compiled);
       for (const part of this.parts) await part.adopt(changed, this.shared());
     });

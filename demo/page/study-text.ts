@@ -1,0 +1,98 @@
+// Finds and changes values in a study's TOML, and leaves the rest of the text as it was written.
+import { getStaticTOMLValue, parseTOML, type AST } from "toml-eslint-parser";
+import type { Fault } from "../protocol.js";
+
+export type Path = readonly (string | number)[];
+export type Span = readonly [from: number, to: number];
+
+interface Entry {
+  readonly path: Path;
+  readonly key?: AST.TOMLKey;
+  readonly value?: AST.TOMLContentNode;
+}
+
+/** Every table, key and list item. None where the text is not TOML. */
+function entriesOf(text: string): Entry[] {
+  const entries: Entry[] = [];
+  const addValue = (path: Path, value: AST.TOMLContentNode, key?: AST.TOMLKey): void => {
+    entries.push({ path, key, value });
+    if (value.type === "TOMLArray") value.elements.forEach((item, i) => addValue([...path, i], item));
+    if (value.type === "TOMLInlineTable") addAll(path, value.body);
+  };
+  const addAll = (path: Path, items: readonly (AST.TOMLKeyValue | AST.TOMLTable)[]): void => {
+    for (const item of items) {
+      if (item.type === "TOMLKeyValue") addValue([...path, ...getStaticTOMLValue(item.key)], item.value, item.key);
+      else {
+        entries.push({ path: item.resolvedKey, key: item.key });
+        addAll(item.resolvedKey, item.body);
+      }
+    }
+  };
+  try {
+    addAll([], parseTOML(text).body[0].body);
+  } catch {
+    return [];
+  }
+  return entries;
+}
+
+const startsWith = (path: Path, start: Path): boolean => start.every((step, i) => path[i] === step);
+
+function find(text: string, path: Path): Entry | undefined {
+  return entriesOf(text).find((entry) => entry.path.length === path.length && startsWith(entry.path, path));
+}
+
+/** A number or a text. Anything else that is there comes as `true`. */
+export function valueIn(text: string, path: Path): string | number | true | undefined {
+  const entry = entriesOf(text).find((candidate) => startsWith(candidate.path, path));
+  if (entry?.path.length !== path.length || entry.value?.type !== "TOMLValue") return entry && true;
+  const { value } = entry.value;
+  return typeof value === "string" || typeof value === "number" ? value : true;
+}
+
+/** Replaces a value. One that is missing is added if it belongs at the top, and is otherwise left out. */
+export function withValue(text: string, path: Path, value: string | number | readonly number[]): string {
+  const spelt = typeof value === "object" ? `[${value.join(", ")}]` : JSON.stringify(value);
+  const range = find(text, path)?.value?.range;
+  if (range) return text.slice(0, range[0]) + spelt + text.slice(range[1]);
+  if (path.length > 1 || valueIn(text, path) !== undefined) return text;
+  const last = entriesOf(text).findLast(
+    ({ key }) => key?.parent.type === "TOMLKeyValue" && key.parent.parent.type === "TOMLTopLevelTable",
+  );
+  const at = last?.value ? `${text}\n`.indexOf("\n", last.value.range[1]) : -1;
+  return at < 0 ? `${path[0]} = ${spelt}\n${text}` : `${text.slice(0, at)}\n${path[0]} = ${spelt}${text.slice(at)}`;
+}
+
+/** Where a parameter gets its value, if the text gives it one. */
+export function parameterPath(text: string, name: string): Path | undefined {
+  const paths = [
+    ["ensemble", name],
+    ["model", "parameters", name],
+  ];
+  return paths.find((path) => find(text, path));
+}
+
+/** The part of the text that a fault is about, as nearly as it can be told. */
+export function locate(text: string, { reason, place: { path = "", excerpt } }: Fault): Span | undefined {
+  const [, line, column] = /^line (\d+), column (\d+)/.exec(path)?.map(Number) ?? [];
+  if (line) {
+    const start = text.split("\n", line - 1).reduce((length, before) => length + before.length + 1, 0) + column - 1;
+    return [start, start + 1];
+  }
+  const entries = entriesOf(text);
+  const steps = Array.from(path.matchAll(/\[(\d+)\]|"([^"]*)"|([^.[]+)/g), ([, index, quoted, bare]) =>
+    index ? Number(index) : (quoted ?? bare),
+  );
+  // An unknown key is named in the reason, and the path leads to the table that holds it.
+  const named = excerpt ? undefined : /^(?:unknown \w+ )?"([^"]+)"/.exec(reason)?.[1];
+  const culprit = entries.find((entry) => named && startsWith(entry.path, [...steps, named]))?.key;
+  if (culprit) return culprit.range;
+  for (let length = steps.length; length > 0; length--) {
+    const entry = entries.find((candidate) => startsWith(candidate.path, steps.slice(0, length)));
+    if (!entry) continue;
+    const [from, to] = (entry.value ?? (entry.key as AST.TOMLKey)).range;
+    const offset = excerpt?.text ? text.slice(from, to).indexOf(excerpt.text) : -1;
+    return excerpt && offset >= 0 ? [from + offset + excerpt.start, from + offset + excerpt.end] : [from, to];
+  }
+  return undefined;
+}

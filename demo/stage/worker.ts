@@ -1,0 +1,4 @@
+import { expose } from "comlink";
+import { Stage } from "./stage.js";
+
+expose(new Stage());
