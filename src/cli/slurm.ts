@@ -8,6 +8,7 @@ import { loadStudy } from "../io/load-study.js";
 import { writeWhole } from "../io/output-file.js";
 import { shellWord, slurmScripts, SUBMIT } from "../io/slurm-scripts.js";
 import { MOST_SHARDS } from "../run/shard.js";
+import { checkPrecision } from "../run/target.js";
 import type { Study } from "../study/types.js";
 import { addOutputFlags, outputArguments, withOutputs, type OutputFlags } from "./deliver.js";
 import { addStudyFlags, withStudy, type StudyFlags } from "./study-file.js";
@@ -49,6 +50,7 @@ async function slurm(file: string, study: Study, directory: string, given: Slurm
   const { shards, checkpoint: folder = `${name}-shards` } = given;
   if (Object.values(given).includes("-")) throw new StudyError("a job has no terminal. Name a file for each output.");
   const loaded = await loadStudy(study, directory);
+  checkPrecision(loaded.problem);
   await makeFolder(folder);
   const checkpoint = await Checkpoint.open(folder, loaded, shards);
   const reads = [file, ...loaded.reads];

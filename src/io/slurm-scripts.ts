@@ -2,6 +2,7 @@
 
 export const SUBMIT = "submit.sh";
 const [ARRAY, MERGE] = ["array.sbatch", "merge.sbatch"];
+const [ARRAY_LOG, MERGE_LOG] = ["shard-%a.log", "merge.log"];
 
 export interface SlurmPlan {
   readonly name: string;
@@ -45,7 +46,7 @@ export function slurmScripts(plan: SlurmPlan): Map<string, string> {
       `--array=${tasks || `0-${shards - 1}`}`,
       `--cpus-per-task=${plan.threads ?? 1}`,
       ...(asksForGpu ? ["--gres=gpu:1"] : []),
-      "--output=shard-%a.log",
+      `--output=${ARRAY_LOG}`,
       "--open-mode=append",
       "--requeue",
     ],
@@ -56,21 +57,24 @@ export function slurmScripts(plan: SlurmPlan): Map<string, string> {
   );
   const merge = script(
     "Joins the shards into the study's outputs.",
-    [`--job-name=${name}-merge`, "--output=merge.log", "--requeue"],
+    [`--job-name=${name}-merge`, `--output=${MERGE_LOG}`, "--requeue"],
     [`cd ${shellWord(plan.workFolder)}`, `exec ${words([...command, "merge", folder, ...plan.outputs])}`],
   );
   const submitting = (job: string, options: readonly string[], file: string, after = ""): string[] => [
     `${job}=$(sbatch --parsable ${after}${words([...options, file])})`,
     `echo "submitted the ${job} as job \${${job}%%;*}"`,
   ];
+  // Slurm takes a % for a pattern even in the folder at which a log's name starts.
+  const logTo = (log: string): string[] =>
+    folder.includes("%") ? [`--output=${folder.replaceAll("%", "%%")}/${log}`] : [];
   const dependency = tasks && '--dependency="afterok:${array%%;*}" --kill-on-invalid-dep=yes ';
   const submit = script(
     "Submits the array, and the merge to follow it.",
     [],
     [
       `cd ${shellWord(folder)}`,
-      ...(tasks ? submitting("array", sbatch, ARRAY) : []),
-      ...submitting("merge", [...sbatch, ...plan.mergeSbatch], MERGE, dependency),
+      ...(tasks ? submitting("array", [...logTo(ARRAY_LOG), ...sbatch], ARRAY) : []),
+      ...submitting("merge", [...logTo(MERGE_LOG), ...sbatch, ...plan.mergeSbatch], MERGE, dependency),
     ],
   );
   return new Map([
