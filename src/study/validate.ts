@@ -101,13 +101,13 @@ export const name = v.pipe(
 
 /** A table whose keys are the user's. It comes out as a Map, in which `__proto__` is a key like any other. */
 export function named<Value>(value: Schema<Value>, key: Schema<string> = name): Schema<Map<string, Value>> {
-  const schema = v.pipe(
-    v.custom<Record<string, unknown>>(isTable, expected("a table of names")),
+  const anyNames = v.custom<Record<string, unknown>>(isTable, expected("a table of names"));
+  FORMS.set(anyNames, { named: value });
+  return v.pipe(
+    anyNames,
     v.transform((table) => new Map(Object.entries(table))),
     v.map(key as v.GenericSchema<string>, value),
   );
-  FORMS.set(schema, { named: value });
-  return schema;
 }
 
 export function validate<Output>(schema: Schema<Output>, value: unknown, path = ""): Output {

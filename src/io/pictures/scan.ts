@@ -9,8 +9,8 @@ import { dimension, failureNote, refuse, requireAmong, sentences, singleY, wants
 import type { Picture, Request } from "./picture.js";
 import { gridAxes, ScanAxis } from "./scan-axis.js";
 
-/** About the pixels of a panel. */
-const [MAP_COLUMNS, MAP_ROWS, CURVE_POINTS, CURVES] = [1200, 900, 2400, 32];
+/** A map has at most a cell for each pixel. */
+const [MAP_COLUMNS, MAP_ROWS, CURVE_POINTS, CURVES] = [1200, 900, 16_384, 32];
 /** Apart from the colour bar's colours. By status, from "invalid-start" on. */
 const FAILURE_COLORS = ["#d9d9d9", "#e31a1c", "#ff8c1a", "#f781bf", "#8c510a"];
 
