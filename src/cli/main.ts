@@ -13,6 +13,7 @@ import { Interrupted } from "./interrupt.js";
 import { addMerge } from "./merge.js";
 import { addMethods } from "./methods.js";
 import { addRun } from "./run.js";
+import { addSchema } from "./schema.js";
 import { addStability } from "./stability.js";
 import { addSlurm } from "./slurm.js";
 
@@ -30,6 +31,7 @@ for (const add of [
   addMethods,
   addDevices,
   addExamples,
+  addSchema,
   addDemo,
   addBench,
 ])
