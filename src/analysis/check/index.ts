@@ -11,7 +11,7 @@ import type { SolveOptions } from "../../run/result.js";
 import { prepare } from "../../run/solve.js";
 import { Members } from "../../study/members.js";
 import type { Study } from "../../study/types.js";
-import { prepareAnyMethod, startingMembers } from "../sample.js";
+import { prepareAnyMethod, Sample } from "../sample.js";
 import { stabilityOfMethod } from "../stability/index.js";
 import { mechanicsIn, type Mechanics } from "./mechanics.js";
 import { stiffnessOf, type Stiffness } from "./stiffness.js";
@@ -30,7 +30,7 @@ export interface ModelCheck extends Mechanics {
   readonly members: number;
   /** The equations do not depend on `t`. */
   readonly autonomous: boolean;
-  /** Absent if the Jacobian is not finite at the start, and for hundreds of bodies. */
+  /** Absent if the Jacobian is not finite at the start, and for a large system of bodies. */
   readonly stiffness?: Stiffness;
   /** The method that a run would take. Absent if it would be refused. */
   readonly method?: string;
@@ -109,7 +109,7 @@ export async function checkModel(
     return prepareAnyMethod(study, { directory });
   });
   const { model, ensemble } = problem;
-  const mechanics = mechanicsIn(model, startingMembers(problem, MEMBERS));
+  const mechanics = mechanicsIn(model, new Sample(problem, MEMBERS, {}).members);
   const stiffness = await stiffnessOf(problem, { signal, directory });
   const stiff = stiffness?.stiff ?? false;
   return {

@@ -7,9 +7,8 @@ import { Linearisation } from "../../formula/linearisation.js";
 import { valueAt } from "../../kernel/block.js";
 import { stateSymbols } from "../../model/model.js";
 import type { SolveOptions } from "../../run/result.js";
-import { solve } from "../../run/solve.js";
 import type { Members } from "../../study/members.js";
-import { startingMembers, studyOf } from "../sample.js";
+import { IN_F64, Sample } from "../sample.js";
 
 /** Rates are along the direction of integration, and are the extremes over the Jacobian's eigenvalues λ. */
 export interface Modes {
@@ -66,19 +65,14 @@ async function modesOf({ model }: Problem, members: Members): Promise<ModesAt> {
 }
 
 /** For each member, where an explicit method ran at the edge of its stability. A start alone can hide that. */
-async function tryExplicit(
-  problem: Problem,
-  members: Members,
-  modesAt: ModesAt,
-  options: SolveOptions,
-): Promise<Stiffness["limit"][]> {
+async function tryExplicit(sample: Sample, modesAt: ModesAt): Promise<Stiffness["limit"][]> {
   const tolerance = { relative: 1e-6, absolute: 1e-9 };
-  const study = { ...studyOf(problem, members), method: "tsit5", tolerance, backend: "cpu" } as const;
+  const study = { ...IN_F64, method: "tsit5", tolerance };
   const limits: Stiffness["limit"][] = [];
   for (const maxSteps of CHECKS) {
-    const before = await solve({ ...study, maxSteps }, options);
+    const before = await sample.solve({ ...study, maxSteps });
     if (!before.status.includes(CODE["max-steps"])) break;
-    const after = await solve({ ...study, maxSteps: maxSteps + WINDOW }, options);
+    const after = await sample.solve({ ...study, maxSteps: maxSteps + WINDOW });
     after.status.forEach((status, m) => {
       if (status !== CODE["max-steps"] || limits[m]) return;
       const step = Math.abs(after.t[m] - before.t[m]) / WINDOW;
@@ -93,9 +87,10 @@ async function tryExplicit(
 export async function stiffnessOf(problem: Problem, options: SolveOptions): Promise<Stiffness | undefined> {
   if (problem.model.rates.length === 0) return undefined;
   const cost = costOf(problem.model.rates);
-  const members = startingMembers(problem, cost > LARGE ? 2 : MEMBERS);
+  const sample = new Sample(problem, cost > LARGE ? 2 : MEMBERS, options);
+  const { members } = sample;
   const modesAt = await modesOf(problem, members);
-  const limits = cost > TOO_LARGE_TO_TRY ? undefined : await tryExplicit(problem, members, modesAt, options);
+  const limits = cost > TOO_LARGE_TO_TRY ? undefined : await tryExplicit(sample, modesAt);
   const found = Array.from(members.indices).flatMap((member, m) => {
     const modes = modesAt(m);
     if (!modes) return [];

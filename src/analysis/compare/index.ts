@@ -1,13 +1,13 @@
 // Work against precision, for several methods on one study.
 import type { Problem } from "../../driver/problem.js";
-import { CODE } from "../../driver/status.js";
+import { CODE, FAILURES } from "../../driver/status.js";
 import { symbolsOf } from "../../formula/graph.js";
 import { valueAt } from "../../kernel/block.js";
+import type { Model } from "../../model/model.js";
 import type { Result, SolveOptions } from "../../run/result.js";
-import { prepare, solve } from "../../run/solve.js";
 import type { Study } from "../../study/types.js";
 import { stiffnessOf } from "../check/stiffness.js";
-import { prepareAnyMethod, startingMembers, studyOf } from "../sample.js";
+import { IN_F64, prepareAnyMethod, Sample } from "../sample.js";
 import type { Accuracy } from "./accuracy.js";
 import { checkSettings, keysOf, planRuns, type CheckedSettings, type ComparisonSettings } from "./plan.js";
 import { computedReference, exactReference, largestOf, savedStates, type Reference } from "./reference.js";
@@ -55,75 +55,95 @@ const DRIFT = "energy drift";
 
 const mean = (column: Float64Array): number => column.reduce((total, x) => total + x) / column.length;
 
-function saveOf({ source, model }: Problem, { points, members }: CheckedSettings): Study["save"] {
-  const fitting = SAVED_VALUES / model.states.length / (members ?? 1);
-  const count = points ?? Math.min(POINTS, 2 ** Math.max(0, Math.floor(Math.log2(fitting))) + 1);
-  return (points === undefined && source.save) || { count };
+/** A run's `failure` says the same. */
+const reportsFailure = (warning: string): boolean => Object.values(FAILURES).some((cause) => warning.includes(cause));
+
+/** Whether the model has an energy of its states, and not of time. */
+function hasEnergy({ names, parameters }: Model): boolean {
+  const energy = names.get("energy");
+  const used = [...symbolsOf(energy ? [energy] : [])];
+  return !used.includes("t") && used.some((name) => !parameters.includes(name));
+}
+
+function stateCount({ model }: Problem): number {
+  return model.bodies ? 6 * model.bodies.names.length : model.states.length;
+}
+
+/** The times to compare at, and as many members as the memory for their states allows. */
+function sizeOf(whole: Problem, { points, members }: CheckedSettings): { save: Study["save"]; wanted: number } {
+  const room = SAVED_VALUES / stateCount(whole);
+  const own = points === undefined ? whole.saves : undefined;
+  const count =
+    points ?? own?.count ?? Math.min(POINTS, 2 ** Math.floor(Math.log2(Math.max(1, room / (members ?? 1)))) + 1);
+  return { save: own ? whole.source.save : { count }, wanted: members ?? Math.min(MEMBERS, Math.ceil(room / count)) };
+}
+
+/** The study's fixed step, or else a round one near the mean step of an adaptive run. */
+async function typicalStep({ whole, members }: Sample, pilot: () => Promise<Result>): Promise<number> {
+  if (!whole.tolerance) return valueAt(members.step, 0);
+  const { steps, status } = await pilot();
+  const lengths = steps.map((count, m) => valueAt(members.span, m) / (status[m] === CODE.ok ? count : NaN));
+  const shortest = lengths.filter((length) => length > 0).sort()[0] ?? (valueAt(members.span, 0) || 1) / POINTS;
+  return Number(shortest.toPrecision(1));
+}
+
+async function referenceFor(
+  sample: Sample,
+  { exact, reference }: CheckedSettings,
+  save: Study["save"],
+  pilot: () => Promise<Result>,
+): Promise<Reference> {
+  if (exact.size > 0) return exactReference(await sample.prepare({ save }), exact);
+  const method = reference ?? ((await stiffnessOf(sample.whole, sample.options))?.stiff ? "radau-9" : "dop853");
+  const { relative, absolute } = sample.whole.tolerance ?? { relative: 1, absolute: 1 };
+  const size = largestOf(savedStates(await pilot()).values()) || 1;
+  const absoluteShare = Math.min(1e-3 * Math.min(1, size), absolute / relative);
+  return computedReference(sample, { save, method }, absoluteShare);
+}
+
+function observationsOf({ observed, status }: Result): Pick<ComparedRun, "energyDrift" | "observed"> {
+  const { [DRIFT]: drift, ...columns } = observed;
+  const ofSound = (column: Float64Array): Float64Array => column.filter((_, m) => status[m] <= CODE.stopped);
+  return {
+    energyDrift: drift && ofSound(drift).reduce((most, x) => Math.max(most, x), 0),
+    observed: Object.fromEntries(Object.entries(columns).map(([name, column]) => [name, mean(ofSound(column))])),
+  };
 }
 
 /** Runs each method over steps or tolerances, on a sample of the study's members. */
 export async function compareMethods(study: Study, options: CompareOptions): Promise<Comparison> {
   const { signal, device, directory, onRun, ...rest } = { ...options };
   const settings = checkSettings(rest);
-  const running = { signal, device, directory };
-  const whole = await prepareAnyMethod(study, running);
-  const save = saveOf(whole, settings);
-  const points = (save && "count" in save ? save.count : whole.saves?.count) as number;
-  const fitting = Math.ceil(SAVED_VALUES / whole.model.states.length / points);
-  const members = startingMembers(whole, settings.members ?? Math.min(MEMBERS, fitting));
-  const { events, maxEvents, maxSteps, backend, precision, stages, compensated, threads = 1 } = study;
-  const common: Study = { ...studyOf(whole, members), events, maxEvents, maxSteps, threads, verify: false };
-  const problem = await prepare({ ...common, save }, running);
+  const whole = await prepareAnyMethod(study, { directory });
+  const { save, wanted } = sizeOf(whole, settings);
+  const sample = new Sample(whole, wanted, { signal, device, directory });
+  let piloted: Promise<Result> | undefined;
+  const pilot = (): Promise<Result> => (piloted ??= sample.solve({ ...IN_F64, save, tolerance: whole.tolerance }));
+  const plan = await planRuns(settings, whole, () => typicalStep(sample, pilot));
+  const changes = plan.map((setting) => ({ threads: study.threads ?? 1, ...keysOf(setting, whole) }));
+  // A method that does not fit is refused before the long work starts.
+  for (const [i, each] of changes.entries()) if (plan[i].label !== plan[i - 1]?.label) await sample.prepare(each);
 
-  let pilot: Promise<Result> | undefined;
-  const tolerance = whole.tolerance ?? { relative: 1e-6, absolute: 1e-9 };
-  const pilotRun = (): Promise<Result> => (pilot ??= solve({ ...common, save, tolerance, backend: "cpu" }, running));
-  const plan = await planRuns(settings, whole, async () => {
-    if (study.step !== undefined && study.tolerance === undefined) return valueAt(members.step, 0);
-    const { steps, status } = await pilotRun();
-    const lengths = steps.map((count, m) => valueAt(members.span, m) / (status[m] === CODE.ok ? count : NaN));
-    const shortest = lengths.filter((length) => length > 0).sort()[0] ?? (valueAt(members.span, 0) || 1) / POINTS;
-    return Number(shortest.toPrecision(1));
-  });
-  const studies = plan.map((each) => ({ ...common, backend, precision, stages, compensated, ...keysOf(each, whole) }));
-  // A method that does not fit is refused before any work is done.
-  for (const [i, each] of studies.entries()) if (plan[i].label !== plan[i - 1]?.label) await prepare(each, running);
-
-  const reference = await (async (): Promise<Reference> => {
-    if (settings.exact.size > 0) return exactReference(problem, settings.exact);
-    const method = settings.reference ?? ((await stiffnessOf(problem, running))?.stiff ? "radau-9" : "dop853");
-    const size = largestOf(savedStates(await pilotRun()).values()) || 1;
-    const share = Math.min(1e-3 * Math.min(1, size), tolerance.absolute / tolerance.relative);
-    return computedReference({ ...common, save }, method, share, running);
-  })();
+  const reference = await referenceFor(sample, settings, save, pilot);
   const accuracyOf = (await import("./accuracy.js")).accuracyAgainst(reference.truth);
-  const energy = problem.model.names.get("energy");
-  const observe = energy && !symbolsOf([energy]).has("t") ? { [DRIFT]: { drift: "energy" } } : undefined;
+  const observe = hasEnergy(whole.model) ? { [DRIFT]: { drift: "energy" } } : undefined;
   const warnings = new Set([...whole.warnings, ...reference.warnings]);
   const runs: ComparedRun[] = [];
-  for (const [i, { label, step, tolerance: level }] of plan.entries()) {
-    const result: Result = await solve({ ...studies[i], save, observe }, running);
-    const accuracy = accuracyOf(result);
-    for (const warning of result.run.warnings) if (!warning.includes(" members failed with ")) warnings.add(warning);
-    const { [DRIFT]: drift, ...columns } = result.observed;
-    const isNewKernel = !runs.some((run) => run.method === label && run.milliseconds && !run.step === !step);
-    const run = {
-      method: label,
-      step,
-      tolerance: level,
-      milliseconds: accuracy.failure ? undefined : await timeOf(studies[i], isNewKernel, running),
-      steps: mean(result.steps),
-      ...accuracy,
-      energyDrift:
-        drift && !accuracy.failure ? largestOf([drift.filter((_, m) => result.status[m] <= CODE.stopped)]) : undefined,
-      observed: Object.fromEntries(Object.entries(columns).map(([name, column]) => [name, mean(column)])),
-    };
-    runs.push(run);
-    onRun?.(run, i, plan.length);
+  for (const [i, { label: method, step, tolerance }] of plan.entries()) {
+    const result = await sample.solve({ ...changes[i], save, observe });
+    for (const warning of result.run.warnings) if (!reportsFailure(warning)) warnings.add(warning);
+    const run = { method, step, tolerance, steps: mean(result.steps), ...accuracyOf(result), observed: {} };
+    if (run.failure) runs.push(run);
+    else {
+      const isNewKernel = !runs.some((other) => other.method === method && !other.failure && !other.step === !step);
+      const milliseconds = await timeOf(await sample.prepare(changes[i]), isNewKernel, sample.options);
+      runs.push({ ...run, milliseconds, ...observationsOf(result) });
+    }
+    onRun?.(runs[i], i, plan.length);
   }
   const { count, states } = reference.truth;
   return {
-    members: [...members.indices],
+    members: [...sample.members.indices],
     points: count,
     states: [...states.keys()],
     scale: largestOf(states.values()),

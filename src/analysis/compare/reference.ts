@@ -7,11 +7,10 @@ import { symbolsOf, type Expr } from "../../formula/graph.js";
 import { evaluate } from "../../formula/evaluate.js";
 import { parseFormula } from "../../formula/parse.js";
 import { expand, valueAt } from "../../kernel/block.js";
-import type { Result, SolveOptions } from "../../run/result.js";
-import { solve } from "../../run/solve.js";
+import type { Result } from "../../run/result.js";
 import { Members } from "../../study/members.js";
-import type { MethodSpec } from "../../study/method-types.js";
 import type { Formula, Study } from "../../study/types.js";
+import { IN_F64, type Sample } from "../sample.js";
 
 /** Laid out as a result's saved states are. NaN where there is nothing to compare. */
 export interface Truth {
@@ -86,20 +85,26 @@ export function exactReference(problem: Problem, exact: ReadonlyMap<string, Form
   return { truth: { count, t, states: new Map(names.map((name, i) => [name, columns[i]])) }, warnings: [...warnings] };
 }
 
-export function savedStates({ saved }: Result): Map<string, Float64Array> {
-  return new Map(Object.entries((saved as Saved).states));
+/** Every state's saved values, also those that a large system of bodies keeps apart. */
+export function savedStates({ saved, bodies }: Result): Map<string, Float64Array> {
+  const states = new Map(Object.entries((saved as Saved).states));
+  const names = bodies?.names ?? [];
+  for (const [component, values] of Object.entries(bodies?.saved ?? {})) {
+    const column = (body: number): Float64Array => (saved as Saved).t.map((_, i) => values[i * names.length + body]);
+    names.forEach((name, body) => states.set(`${name}_${component}`, column(body)));
+  }
+  return states;
 }
 
 /** `absoluteShare` is the absolute tolerance over the relative one. */
 export async function computedReference(
-  study: Study,
-  method: MethodSpec,
+  sample: Sample,
+  changes: Partial<Study>,
   absoluteShare: number,
-  options: SolveOptions,
 ): Promise<Reference> {
   const run = (relative: number): Promise<Result> => {
     const tolerance = { relative, absolute: relative * absoluteShare };
-    return solve({ ...study, method, tolerance, backend: "cpu", precision: "f64" }, options);
+    return sample.solve({ ...changes, ...IN_F64, tolerance });
   };
   const [tight, loose] = [await run(TOLERANCE), await run(LOOSER * TOLERANCE)];
   const { count, t } = tight.saved as Saved;

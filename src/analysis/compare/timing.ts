@@ -1,10 +1,9 @@
 // The time that a study's integration takes, without compiling, saving or observing.
+import type { Problem } from "../../driver/problem.js";
 import { compileEngine } from "../../run/compile.js";
 import { integrate } from "../../run/integrate.js";
 import type { SolveOptions } from "../../run/result.js";
-import { prepare } from "../../run/solve.js";
 import { chooseTarget } from "../../run/target.js";
-import type { Study } from "../../study/types.js";
 
 /** Milliseconds of repeats. The engine optimises a kernel only once it has run for a while, so a new one gets more. */
 const [FIRST_REPEATS, LATER_REPEATS] = [150, 25];
@@ -12,8 +11,7 @@ const [FIRST_REPEATS, LATER_REPEATS] = [150, 25];
 const LONG = 1000;
 
 /** The least of several runs, in milliseconds. */
-export async function timeOf(study: Study, isNewKernel: boolean, options: SolveOptions): Promise<number> {
-  const problem = await prepare(study, options);
+export async function timeOf(problem: Problem, isNewKernel: boolean, options: SolveOptions): Promise<number> {
   const { precision, lease } = await chooseTarget(problem, options.device);
   try {
     const members = problem.ensemble.size;
