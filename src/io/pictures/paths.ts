@@ -58,7 +58,7 @@ export function pathsPicture(request: Request): Picture {
               key.log,
             )
           : undefined;
-      const width = paths.length > 6 || count > 2000 ? 0.8 : 1.5;
+      const width = count > 2000 ? 0.8 : paths.length > 6 ? 1.2 : 1.5;
       const panels = ys.map((name, i) => ({
         x: dimension(request, "x", x),
         y: dimension(request, "y", name),

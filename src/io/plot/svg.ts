@@ -66,10 +66,11 @@ function verticalAxis(frame: Frame, x: number, side: number, room: number): stri
   const ticks = verticalTicks(frame.y, frame);
   const anchor = { "text-anchor": side < 0 ? "end" : "start" };
   const labelX = side < 0 ? x - room + LABEL_SIZE - 3 : x + room - 3;
-  const turned = {
-    "text-anchor": "middle",
-    transform: `translate(${labelX},${frame.top + frame.height / 2}) rotate(-90)`,
-  };
+  const middle = frame.top + frame.height / 2;
+  // A single letter is hard to read on its side: I would be a dash.
+  const place =
+    ticks.label.length === 1 ? `translate(${labelX - 4},${middle + 5})` : `translate(${labelX},${middle}) rotate(-90)`;
+  const turned = { "text-anchor": "middle", transform: place };
   return [
     tickMarks(ticks, (value, length) => `M${x},${rounded(placeY(frame, value))}h${side * length}`),
     ...ticks.major.map(({ value, label }) => text(label, x + side * (TICK + 4), placeY(frame, value) + 4.5, anchor)),
