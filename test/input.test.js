@@ -8,7 +8,7 @@ const bytes = (text) => Buffer.from(text, "latin1");
 const utf16 = (text) => Buffer.from(text, "utf16le");
 
 async function readTable(content) {
-  const model = { equations: { x: "0" }, parameters: { k: 9, σ: 9 } };
+  const model = { equations: { x: "0" }, parameters: { k: 9, σ: 9, T: 9 } };
   const { folder } = workspace({ "t.csv": content });
   const { inputs, run } = await solve({ time: [0, 0], model, table: "t.csv" }, { directory: folder });
   return {
@@ -52,6 +52,7 @@ describe("a table", () => {
     ["x;k\n1.250;2", { x: [1.25], warnings: [expect.stringMatching(/line 2: "1.250" is read with a decimal point/)] }],
     [bytes("x,\xf3\n1,2"), { σ: [2], warnings: [expect.stringMatching(/line 1: .* read as windows-1253/)] }],
     [bytes("x\n\x962"), { x: [-2], warnings: [expect.stringMatching(/line 2: .* read as windows-1252/)] }],
+    ["x,t\n1,2", { warnings: [expect.stringMatching(/"t" matches nothing/)] }],
     ["x,kk\n1,2", { x: [1], warnings: ['t.csv: the column "kk" matches nothing, and is ignored. Did you mean "k"?'] }],
     ['note,x\n"a\nb, ""c""",1\nk,2', { x: [1, 2] }],
     ["id,x\n#1,1\nb,2", { x: [2], warnings: expect.arrayContaining([expect.stringMatching(/line 2: .* comment/)]) }],

@@ -25,6 +25,8 @@ export function headerMeanings(names: readonly string[]): (header: string) => re
   for (const name of names) alike.set(folded(name), [...(alike.get(folded(name)) ?? []), name]);
   return (header) => {
     const plain = header.replace(/(?:\([^()]*\)|\[[^[\]]*\])$/, "").trim();
+    // Time is no misspelling of a parameter T.
+    if (plain === "t") return [];
     const spellings = [plain, plain.replace(/_0$/, "")];
     const same = spellings.find((spelling) => exact.has(spelling));
     return same ? [same] : (spellings.map((spelling) => alike.get(folded(spelling))).find(Boolean) ?? []);
