@@ -66,7 +66,7 @@ export class Program {
       );
     });
     this.writeInputs(block, members);
-    block.write("status", this.startingStatus(members));
+    block.write("status", startingStatus(this.problem, precision, members));
     return block;
   }
 
@@ -133,27 +133,27 @@ export class Program {
   private hostValue(name: string, members: Members, element: number): Column | undefined {
     return this.system.inputs.get(name)?.(members) ?? this.system.tables.get(name)?.(members, element);
   }
+}
 
-  private startingStatus(members: Members): Column {
-    const { model, timing, tolerance } = this.problem;
-    const { largest } = FORMATS[this.options.precision];
-    const status = new Float64Array(members.count);
-    const reject = (column: Column, isBad: (x: number) => boolean, code: number): void => {
-      if (typeof column === "number") return void (isBad(column) && status.fill(code));
-      for (let i = 0; i < status.length; i++) if (isBad(column[i])) status[i] = code;
-    };
-    const invalid = CODE["invalid-start"];
-    if (!tolerance)
-      reject(
-        mapColumns([members.span, members.step], (span, h) => span / h),
-        (n) => n > LIMITS.steps,
-        CODE["max-steps"],
-      );
-    if (timing.step) reject(members.step, (h) => !(h > 0 && h < Infinity), invalid);
-    for (const name of model.parameters) reject(members.value(name), (x) => !Number.isFinite(x), invalid);
-    for (const column of [members.span, ...model.states.map((name) => members.value(name))]) {
-      reject(column, (x) => !(Math.abs(x) <= largest), invalid);
-    }
-    return status;
+export function startingStatus(problem: Problem, precision: Precision, members: Members): Column {
+  const { model, timing, tolerance } = problem;
+  const { largest } = FORMATS[precision];
+  const status = new Float64Array(members.count);
+  const reject = (column: Column, isBad: (x: number) => boolean, code: number): void => {
+    if (typeof column === "number") return void (isBad(column) && status.fill(code));
+    for (let i = 0; i < status.length; i++) if (isBad(column[i])) status[i] = code;
+  };
+  const invalid = CODE["invalid-start"];
+  if (!tolerance)
+    reject(
+      mapColumns([members.span, members.step], (span, h) => span / h),
+      (n) => n > LIMITS.steps,
+      CODE["max-steps"],
+    );
+  if (timing.step) reject(members.step, (h) => !(h > 0 && h < Infinity), invalid);
+  for (const name of model.parameters) reject(members.value(name), (x) => !Number.isFinite(x), invalid);
+  for (const column of [members.span, ...model.states.map((name) => members.value(name))]) {
+    reject(column, (x) => !(Math.abs(x) <= largest), invalid);
   }
+  return status;
 }

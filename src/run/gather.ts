@@ -16,7 +16,9 @@ export class Gatherer implements Sink {
     const columns = ensemble.varied.length + observables.flatMap((observable) => observable.columns).length + 1;
     const values =
       this.size *
-      (columns + (model.states.length + 1) * (1 + (saves && statistics?.keepSaved !== false ? saves.count : 0)));
+      (columns +
+        (model.states.length + 1 + (model.bodies?.compact ? 6 * model.bodies.names.length : 0)) *
+          (1 + (saves && statistics?.keepSaved !== false ? saves.count : 0)));
     if (values <= LIMITS.resultValues) return;
     const sizes = `${formatCount(values)} numbers for ${formatCount(this.size)} members; the limit in memory is ${formatCount(LIMITS.resultValues)}`;
     throw new StudyError(
@@ -44,11 +46,11 @@ export class Gatherer implements Sink {
       column.set(values, first * width);
       return column;
     };
-    const joinAll = (into: Columns | undefined, columns: Columns, width = 1): Columns =>
-      Object.fromEntries(Object.entries(columns).map(([name, values]) => [name, join(into?.[name], values, width)]));
+    const joinAll = <All extends Columns>(into: All | undefined, columns: All, width = 1): All =>
+      Object.fromEntries(Object.entries(columns).map(([name, values]) => [name, join(into?.[name], values, width)])) as All;
     const status = whole?.status ?? new Uint8Array(size);
     status.set(part.status, first);
-    const { saved } = part;
+    const { saved, bodies } = part;
     this.whole = {
       inputs: joinAll(whole?.inputs, part.inputs),
       t: join(whole?.t, part.t),
@@ -61,6 +63,11 @@ export class Gatherer implements Sink {
         count: saved.count,
         t: join(whole?.saved?.t, saved.t, saved.count),
         states: joinAll(whole?.saved?.states, saved.states, saved.count),
+      },
+      bodies: bodies && {
+        names: bodies.names,
+        final: joinAll(whole?.bodies?.final, bodies.final, bodies.names.length),
+        saved: saved && bodies.saved && joinAll(whole?.bodies?.saved, bodies.saved, saved.count * bodies.names.length),
       },
     };
   }
