@@ -3,14 +3,22 @@ import { didYouMean, quote, StudyError } from "../errors.js";
 import { expected, isTable } from "../study/validate.js";
 import { collocation } from "./collocation/index.js";
 import { extrapolation } from "./extrapolation/index.js";
+import { hybrids } from "./hybrid/index.js";
 import type { CustomMethod, Family, Method } from "./method.js";
+import { multistep } from "./multistep/index.js";
 import { pelekh } from "./pelekh/index.js";
 import { rosenbrock } from "./rosenbrock/index.js";
 import { rungeKutta } from "./runge-kutta/index.js";
 import { splitting } from "./splitting/index.js";
 import { planetary } from "./wisdom-holman/index.js";
 
-const FAMILIES: readonly Family[] = [splitting, planetary, rungeKutta, collocation, rosenbrock, extrapolation, pelekh];
+const ONE_STEP: readonly Family[] = [splitting, planetary, rungeKutta, collocation, rosenbrock, extrapolation, pelekh];
+
+function oneStep(name: unknown): Method {
+  return ONE_STEP.flatMap((family) => family.methods).find((method) => method.name === name) as Method;
+}
+
+const FAMILIES: readonly Family[] = [...ONE_STEP, multistep(oneStep("rodas-4")), hybrids(oneStep)];
 
 export const METHODS: readonly Method[] = FAMILIES.flatMap((family) => family.methods);
 
