@@ -1,7 +1,7 @@
 // Builds dist/: the library for browsers and for Node, the command, the types, and the demo page.
 // --if-stale skips what is up to date. --no-demo leaves the page out; with --demo-optional its failure is a warning.
 import { execFileSync } from "node:child_process";
-import { chmodSync, existsSync, readdirSync, readFileSync, statSync } from "node:fs";
+import { chmodSync, existsSync, readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 
 process.chdir(join(import.meta.dirname, ".."));
@@ -35,6 +35,7 @@ async function buildLibrary() {
     },
   });
   chmodSync("dist/cli.js", 0o755);
+  writeFileSync("dist/study.schema.json", execFileSync(process.execPath, ["dist/cli.js", "schema"]));
   execFileSync(process.execPath, ["node_modules/typescript/bin/tsc", "-p", "tsconfig.build.json"], {
     stdio: "inherit",
   });
