@@ -54,7 +54,9 @@ export function generateCollocation(nodes: readonly Fraction[], derivatives: num
 export function orderOf(defect: Polynomial): number {
   const product = (p: Polynomial): number => toNumber(valueOf(integral(multiply(defect, p)), ONE));
   // Irrational nodes are known only to so many digits.
-  const negligible = 1e-13 * Math.sqrt(product(defect));
+  const rough = defect.map(toNumber);
+  const samples = Array.from({ length: 64 }, (_, i) => rough.reduceRight((total, c) => (total * (i + 0.5)) / 64 + c));
+  const negligible = (1e-13 * Math.hypot(...samples)) / 8;
   let gain = 0;
   while (Math.abs(product(legendre(gain))) < negligible) gain++;
   return defect.length - 1 + gain;
