@@ -59,10 +59,17 @@ test.each([
   expect(solve(scalar("-y", 1, { time: [0, 1], step: 0.1, method }))).rejects.toThrow(message),
 );
 
-test.each(["collocation-1-0", "collocation-1-5", "collocation-8-0", "collocation-6-1", "collocation-4-3"])(
+test.each(["collocation-1-0", "collocation-1-5", "collocation-8-0", "collocation-6-1", "collocation-4-2"])(
   "%s, which is not listed, solves a stiff problem",
   async (method) => {
     const result = await solve(scalar("-100*(y - sin(t)) + cos(t)", 0, { time: [0, 2], tolerance: 1e-7, method }));
     expect(result.final.y[0]).toBeCloseTo(Math.sin(2), 5);
   },
 );
+
+test("a method whose coefficients cancel too much for the precision fails with a status, and a right last state", async () => {
+  const study = scalar("-100*(y - sin(t)) + cos(t)", 0, { time: [0, 2], tolerance: 1e-7, method: "collocation-4-3" });
+  const result = await solve(study);
+  expect(result.run.statuses).toEqual({ "no-convergence": 1 });
+  expect(result.final.y[0]).toBeCloseTo(Math.sin(result.t[0]), 7);
+});
