@@ -211,3 +211,8 @@ describe("large stiff systems", () => {
     expect(result.steps[0]).toBeLessThan(30);
   });
 });
+
+test.each(["radau-5", "trapezoid", "gauss-6"])("saving leaves the bits of %s as they are", async (method) => {
+  const study = { ...kepler, ...CPU, method, time: [0, 12], step: 0.04 };
+  expect((await solve({ ...study, save: { count: 37 } })).final).toEqual((await solve(study)).final);
+});

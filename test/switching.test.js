@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { solve } from "../src/node.js";
-import { CPU, fixture, GPU32, lorenz, scalar, statusesOf } from "./support/studies.js";
+import { CPU, CPU32, fixture, GPU32, lorenz, scalar, statusesOf } from "./support/studies.js";
 
 const vanDerPol = {
   model: { equations: { x: "y", y: "mu*(1 - x^2)*y - x" }, parameters: { mu: 1 } },
@@ -77,4 +77,18 @@ test("stiffness is found backwards too", async () => {
   const result = await solve(scalar("1e7*(y - cos(t)) - sin(t)", 1, { time: [0, -5] }));
   expect(result.final.y[0]).toBeCloseTo(Math.cos(5), 5);
   expect(result.steps[0]).toBeLessThan(300);
+});
+
+test("where auto has taken f32 and a member turns stiff, it starts over in df64; an explicit f32 gets a warning", async () => {
+  const study = scalar("-k*(y - cos(t)) - sin(t)", 1, { parameters: { k: 1e6 }, time: [0, 1], tolerance: 1e-4 });
+  const { run } = await solve({ ...study, backend: "gpu" });
+  expect(run).toMatchObject({
+    precision: "df64",
+    warnings: [],
+    reasons: { precision: expect.stringContaining("stiff") },
+  });
+  for (const method of ["auto", "rodas-5p"])
+    expect((await solve({ ...study, ...CPU32, method })).run.warnings).toEqual([
+      expect.stringContaining("digits of f32"),
+    ]);
 });

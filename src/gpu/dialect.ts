@@ -14,6 +14,8 @@ export interface Dialect {
   /** Declares `Real`, `high`, and the functions that the operations call. */
   readonly prelude: string;
   readonly operations: Partial<Record<Op, Spelling>>;
+  /** Cheaper spellings, for values that need only the precision of f32. */
+  readonly rough?: Partial<Record<Op, Spelling>>;
   literal(value: number): string;
   /** A whole real as an i32. */
   toIndex(real: string): string;
@@ -66,6 +68,14 @@ function hidden(value: number): string {
   return value === 0 ? "0f" : `pin32(${single(value)})`;
 }
 
+function onHighParts(op: Op): Spelling {
+  const spell = F32.operations[op] as Spelling;
+  return (...args) => {
+    const value = spell(...(args.map((arg) => arg && `${arg}.x`) as Parameters<Spelling>));
+    return op === "lt" || op === "le" ? value : `vec2f(${value}, 0.0)`;
+  };
+}
+
 function doubleDialect(exact: ExactArithmetic): Dialect {
   const named: Op[] = ["add", "sub", "mul", "div", "lt", "le", "abs", "sqrt", "floor", "round", "min", "max"];
   const transforms = exact === "float" ? exactFloat : exactInteger;
@@ -74,6 +84,7 @@ function doubleDialect(exact: ExactArithmetic): Dialect {
     literal: (value) =>
       `vec2f(${hidden(value)}, ${hidden(Number.isFinite(Math.fround(value)) ? value - Math.fround(value) : 0)})`,
     toIndex: (real) => `i32(${real}.x)`,
+    rough: Object.fromEntries(named.map((op) => [op, onHighParts(op)])),
     operations: {
       ...COMMON,
       ...Object.fromEntries(named.map((op) => [op, call(`df_${op}`)])),

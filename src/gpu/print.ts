@@ -138,7 +138,9 @@ export class Printer {
   private expression(node: Node): string {
     if (node.op === "get") return this.place(node.store as Store, node.args[0]);
     const [a, b, c] = node.args.map((arg) => this.operand(arg));
-    return node.op === "least" ? this.dialect.toIndex(a) : (this.dialect.operations[node.op]?.(a, b, c) as string);
+    if (node.op === "least") return this.dialect.toIndex(a);
+    const spell = (node.rough && this.dialect.rough?.[node.op]) || this.dialect.operations[node.op];
+    return spell?.(a, b, c) as string;
   }
 
   /** An element of a store, as something that can be read or assigned. */

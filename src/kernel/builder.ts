@@ -45,6 +45,7 @@ export class Builder implements Emitter {
   private readonly leaves = new Map<string, Value>();
   private readonly stores: Store[] = [];
   private count = 0;
+  private isRough = false;
 
   /** With `concurrent`, a team of GPU invocations runs each member. They do the same, except in `concurrently`. */
   constructor(
@@ -72,7 +73,7 @@ export class Builder implements Emitter {
   pure(type: "mask", op: Op, ...args: Value[]): Mask;
   pure(type: "index", op: Op, ...args: Value[]): Index;
   pure(type: Type, op: Op, ...args: Value[]): Value {
-    const key = `${op} ${args.map((arg) => arg.id).join()}`;
+    const key = `${op}${this.isRough ? "~" : " "}${args.map((arg) => arg.id).join()}`;
     for (const scope of this.scopes) {
       const known = scope.known.get(key);
       if (known) return known;
@@ -81,8 +82,18 @@ export class Builder implements Emitter {
     let level = this.scopes.length - 1;
     while (level > needed && this.scopes[level].isLoop) level--;
     const value = this.define(new CLASSES[type](this, this.count++, op, args), this.scopes[level]);
+    if (this.isRough) value.rough = true;
     this.scopes[level].known.set(key, value);
     return value;
+  }
+
+  /** For norms and other estimates, which need few digits. In df64 they then cost as little as in f32. */
+  roughly<T>(compute: () => T): T {
+    const before = this.isRough;
+    this.isRough = this.precision === "df64";
+    const result = compute();
+    this.isRough = before;
+    return result;
   }
 
   /** The least of a whole number over the lanes that run together. Results must not depend on it. */

@@ -54,6 +54,8 @@ export interface Node {
   readonly constant?: number;
   /** What `get` and `input` read. */
   store?: Store;
+  /** In df64: the precision of f32 will do. */
+  rough?: boolean;
 }
 
 /**

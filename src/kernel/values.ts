@@ -16,6 +16,7 @@ export type Operand = Real | number;
 export abstract class Value implements Node {
   abstract readonly type: Type;
   store?: Store;
+  rough?: boolean;
   constructor(
     protected readonly emitter: Emitter,
     readonly id: number,

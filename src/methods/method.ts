@@ -1,6 +1,6 @@
 // What a numerical method is: facts about it, and one step in the kernel language.
 import type { Expr } from "../formula/graph.js";
-import type { Column, MemberBlock } from "../kernel/block.js";
+import type { Column } from "../kernel/block.js";
 import type { Builder, Vec } from "../kernel/builder.js";
 import type { Mask, Real } from "../kernel/values.js";
 import type { Model } from "../model/model.js";
@@ -64,8 +64,6 @@ export interface Stepper {
   readonly switches?: boolean;
   /** Lanes that this kernel leaves where they are, for the kernel of the method's `complete` form to go on with. */
   waits?(): Mask;
-  /** Further results for each member, which join the observables. */
-  columns?(block: MemberBlock): [name: string, values: Float64Array][];
 }
 
 export interface Method {

@@ -30,7 +30,7 @@ export class ComplexValue {
     const { k, re, im } = this;
     if (im.constant === 0) return new ComplexValue(k, re.reciprocal());
     // The squares of a stiff problem's entries can pass the range of f32.
-    const scale = k.precision === "f64" ? k.real(1) : this.size().reciprocal();
+    const scale = k.precision === "f64" ? k.real(1) : k.roughly(() => this.size().reciprocal());
     const [x, y] = [re.mul(scale), im.mul(scale)];
     const factor = scale.div(x.square().add(y.square()));
     return new ComplexValue(k, x.mul(factor), y.mul(factor).neg());
@@ -38,7 +38,7 @@ export class ComplexValue {
 
   /** Between 1 and √2 times the modulus. */
   size(): Real {
-    return this.re.abs().add(this.im.abs());
+    return this.k.roughly(() => this.re.abs().add(this.im.abs()));
   }
 }
 

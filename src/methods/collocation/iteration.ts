@@ -112,14 +112,16 @@ export class StageIteration {
       this.eachStage((stage) =>
         data.values.assign(slice(k, terms.values, stage.mul(levels * size), zeros.length), lowerTerms(stage)),
       );
-      const verdict = judge.judge({
-        y,
-        change: add(k, changes.get(count - 1), corrections.get(count - 1)),
-        correction: this.mean((stage, i) => corrections.get(stage).at(i).abs()),
-        unrest,
-        isNewton: this.isNewton(),
-        isFresh: newton ? fresh.get().gt(0) : k.mask(true),
-      });
+      const verdict = k.roughly(() =>
+        judge.judge({
+          y,
+          change: add(k, changes.get(count - 1), corrections.get(count - 1)),
+          correction: this.mean((stage, i) => corrections.get(stage).at(i).abs()),
+          unrest,
+          isNewton: this.isNewton(),
+          isFresh: newton ? fresh.get().gt(0) : k.mask(true),
+        }),
+      );
       this.update(changes, (stage, i, z) => verdict.stalled.select(z, z.add(corrections.get(stage).at(i))));
       solved.set(verdict.converged.select(1, 0));
       passesLeft.set(verdict.converged.select(0, passesLeft.get().sub(1)));

@@ -70,6 +70,8 @@ export class NewtonMatrix {
     this.step.set(h);
     const next = this.edition.get().add(1);
     this.edition.set(next.lt(EDITIONS).select(next, 0));
+    // A step that was undone may have left other factors under the same number.
+    this.loaded.set(0, -1);
   }
 
   /** The correction of each stage, from its residual. */
@@ -91,7 +93,9 @@ export class NewtonMatrix {
     const { place } = this.poles[0];
     const solved = this.solve(1, () => ({ at: (i) => new ComplexValue(k, x.at(i)) }));
     const part = (n: number, i: Index): Real => (n === 1 && place.im === 0 ? k.real(0) : solved.get(n).at(i));
-    return k.vector(x.length, (i) => new ComplexValue(k, part(0, i), part(1, i)).size().mul(place.abs()));
+    return k.roughly(() =>
+      k.vector(x.length, (i) => new ComplexValue(k, part(0, i), part(1, i)).size().mul(place.abs())),
+    );
   }
 
   private load(): void {
