@@ -14,6 +14,8 @@ export type { Bodies, Columns, Events, Outcome, Saved } from "./driver/outcome.j
 export { STATUSES, type Status } from "./driver/status.js";
 export { DeviceError, RunError, StudyError, type Place } from "./errors.js";
 export type { Precision } from "./kernel/precision.js";
+export type { CollocationTableau } from "./methods/collocation/generate.js";
+export { collocationTableau, type CollocationCoefficients } from "./methods/collocation/tableau.js";
 export { listMethods, type MethodInfo } from "./methods/registry.js";
 export type { AdvanceOptions, LiveEnsemble, StateBuffer, Tally } from "./run/live.js";
 export type { Plan } from "./run/plan.js";
