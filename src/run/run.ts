@@ -9,6 +9,7 @@ import type { Deliver, Journal } from "./journal.js";
 import type { Sink, SolveOptions, Summary, Verification } from "./result.js";
 import { choicesOf, settle } from "./settle.js";
 import { shardOf, type Shard } from "./shard.js";
+import { NeedsMoreDigits, StiffPrecision } from "./stiff-precision.js";
 import { chooseTarget, cpuTarget, type Target } from "./target.js";
 import { VerificationError, Verifier } from "./verify/verifier.js";
 
@@ -27,7 +28,11 @@ export async function runProblem(asked: Problem, sink: Sink, options: RunOptions
   let [problem, target] = [asked, chosen];
   try {
     if (journal) [problem, target] = await settle(asked, chosen, journal);
-    return await runOn(problem, target, sink, options);
+    return await runOn(problem, target, sink, options).catch((error: unknown) => {
+      if (!(error instanceof NeedsMoreDigits) || journal || (shard && shard.of > 1)) throw error;
+      const reasons = { ...target.reasons, precision: error.reason };
+      return runOn(problem, { ...target, precision: "df64", reasons }, sink, options);
+    });
   } catch (error) {
     if (error instanceof VerificationError) await journal?.retract();
     if (!(error instanceof DeviceError) || problem.study.backend !== "auto") throw error;
@@ -61,7 +66,7 @@ async function runOn(
   const engine = await compileEngine(problem, { precision: target.precision, gpu, members: shard.members || 1 });
   const compiled = performance.now();
   const origin = { version: LIOUVILLE_VERSION, ...engine.facts, method: problem.method.name };
-  const census = new Census();
+  const [census, stiffness] = [new Census(), new StiffPrecision(problem, target.precision)];
   const pass: Deliver = async (first, part) => {
     signal?.throwIfAborted();
     census.add(part);
@@ -87,6 +92,7 @@ async function runOn(
       range,
       drive: verifier?.drive,
       async deliver(first, part, block) {
+        stiffness.inspect(part);
         await verifier?.inspect(first, block);
         await journal?.record(first, part);
         await pass(first, part);
@@ -103,7 +109,7 @@ async function runOn(
         verifyMs,
         totalMs: earlier + finished - started,
       },
-      warnings: [...problem.warnings, ...target.warnings, ...(resumed?.warnings ?? [])],
+      warnings: [...problem.warnings, ...target.warnings, ...stiffness.warnings, ...(resumed?.warnings ?? [])],
       reasons: { method: problem.methodReason, ...target.reasons },
     };
     return census.summary(problem, account);
