@@ -63,7 +63,7 @@ export function adaptiveLoop(trajectory: Trajectory): Loop {
     const accepted = usable.and(estimate.le(1));
     // A failed iteration halves the step, or thereabouts; leaving the domain cuts it as far as may be.
     const error = usable.select(estimate, stuck.select(3 ** order, 1e30));
-    const factor = controller.factor(error, step.errorOrder ?? k.real(order), accepted);
+    const factor = k.roughly(() => controller.factor(error, step.errorOrder ?? k.real(order), accepted));
     const scaled = length.mul(step.factor ? usable.select(step.factor(), factor) : factor);
     // A step that was cut to land says little of the next, should the end move on.
     const nextLength = accepted.and(lands).select(wanted, scaled.min(k.format.largest / 2));

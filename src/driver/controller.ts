@@ -48,23 +48,26 @@ export function firstStep(
   order: number,
 ): Real {
   const { k } = system;
-  const largest = (term: (i: Index) => Real): Real => {
-    const size = k.fold(y.length, 1e-20, (most, i) =>
-      most.max(
-        term(i)
-          .abs()
-          .div(system.allowance(y.at(i).abs())),
-      ),
-    );
-    return size.isFinite().select(size.min(1e30), 1e30);
-  };
+  const largest = (term: (i: Index) => Real): Real =>
+    k.roughly(() => {
+      const size = k.fold(y.length, 1e-20, (most, i) =>
+        most.max(
+          term(i)
+            .abs()
+            .div(system.allowance(y.at(i).abs())),
+        ),
+      );
+      return size.isFinite().select(size.min(1e30), 1e30);
+    });
   const [size, travel] = [largest((i) => y.at(i)), largest((i) => slope.at(i).mul(span))];
   const share = size.min(travel).lt(1e-5).select(1e-6, size.max(1).mul(0.01).div(travel).min(0.01));
   const probe = span.mul(share).mul(direction);
   const nextSlope = system.rates(t.add(probe), axpy(k, probe, slope, y));
-  const bend = roughLog2(largest((i) => nextSlope.at(i).sub(slope.at(i)).mul(probe)));
-  const move = roughLog2(travel.mul(share).max(1e-20)).max(bend);
-  // A step g times the probe errs by about move·g·(g·bend/move)^(order − 1). Aim at 1.
-  const growth = move.add(bend.sub(move).mul(order - 1)).mul(-1 / order);
-  return span.mul(share).mul(roughExp2(growth.max(-10).min(6.6)));
+  return k.roughly(() => {
+    const bend = roughLog2(largest((i) => nextSlope.at(i).sub(slope.at(i)).mul(probe)));
+    const move = roughLog2(travel.mul(share).max(1e-20)).max(bend);
+    // A step g times the probe errs by about move·g·(g·bend/move)^(order − 1). Aim at 1.
+    const growth = move.add(bend.sub(move).mul(order - 1)).mul(-1 / order);
+    return span.mul(share).mul(roughExp2(growth.max(-10).min(6.6)));
+  });
 }

@@ -4,7 +4,7 @@ import type { Expr } from "../formula/graph.js";
 import { mapColumns, type Column } from "../kernel/block.js";
 import type { Builder, Vec } from "../kernel/builder.js";
 import { roundTo } from "../kernel/precision.js";
-import type { Real } from "../kernel/values.js";
+import type { Index, Real } from "../kernel/values.js";
 import { sum } from "../kernel/vector.js";
 import type { System } from "../methods/method.js";
 import type { Model } from "../model/model.js";
@@ -99,12 +99,9 @@ export class KernelSystem implements System {
   }
 
   errorNorm(error: Vec, y: Vec, next: Vec): Real {
-    const total = sum(this.k, error.length, (i) =>
-      error
-        .at(i)
-        .div(this.allowance(y.at(i).abs().max(next.at(i).abs())))
-        .square(),
-    );
-    return total.mul(1 / error.length);
+    // By a reciprocal, which several norms of one step then share.
+    const weight = (i: Index): Real => this.allowance(y.at(i).abs().max(next.at(i).abs())).reciprocal();
+    const { k } = this;
+    return k.roughly(() => sum(k, error.length, (i) => error.at(i).mul(weight(i)).square()).mul(1 / error.length));
   }
 }
