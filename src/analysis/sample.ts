@@ -27,7 +27,7 @@ export function prepareAnyMethod(study: Study, options: SolveOptions): Promise<P
 }
 
 /** The ensemble with only these members, numbered from 0. */
-function restricted(whole: Ensemble, indices: Float64Array): Ensemble {
+export function restricted(whole: Ensemble, indices: Float64Array): Ensemble {
   const own: Pick<Ensemble, "size" | "axes" | "values" | "sampleOf"> = {
     size: indices.length,
     axes: [{ kind: "table", name: "row", count: indices.length }],

@@ -48,7 +48,7 @@ function listOf(names: readonly string[]): string {
   const entries = METHODS.filter(({ name }) => names.includes(name)).map(({ name, family }) => {
     const kin = METHODS.filter((method) => method.family === family);
     const isWhole = kin.length > 8 && kin.every((method) => names.includes(method.name));
-    return isWhole ? `all ${kin.length} ${family} methods (${kin[0].name} ... ${kin[kin.length - 1].name})` : name;
+    return isWhole ? `all ${kin.length} ${family} methods` : name;
   });
   return [...new Set(entries)].join(", ");
 }
@@ -64,7 +64,7 @@ function formatCheck(check: ModelCheck): string {
       `${check[key] ? "yes" : "no"}: ${reasons[key]}`,
     ]),
     ...(stiffness ? stiffnessRows(stiffness, members) : [["stiff", unknown]]),
-    ...(method ? [["a run takes", method]] : []),
+    ...(method ? [["a run takes", method + (check.methodReason ? `: ${check.methodReason}` : "")]] : []),
     ["suggested", suggested.map((choice) => `${choice.method} ${choice.reason}`).join("; ")],
     ...methods.map((group) => [group.verdict, listOf(group.methods) + (group.reason ? `: ${group.reason}` : "")]),
   ];

@@ -24,7 +24,7 @@ function noteOf(runs: readonly ComparedRun[], shown: (run: ComparedRun) => unkno
     : undefined;
 }
 
-export function workFigure({ runs, scale, reference, members }: Comparison): Figure {
+export function workFigure({ runs, scale, reference }: Comparison): Figure {
   const shown = ({ largestError = 0 }: ComparedRun): boolean => largestError > 0 && largestError < BLOWN_UP * scale;
   const layers: Layer[] = seriesOf(runs).map(({ own, ...style }) => ({
     kind: "line",
@@ -39,11 +39,10 @@ export function workFigure({ runs, scale, reference, members }: Comparison): Fig
     const x = [reference.error, reference.error];
     layers.push({ kind: "line", x, y, color: "#888888", dashed: true, width: 1, label: "the reference's error" });
   }
-  const time = `time for ${members.length} member${members.length > 1 ? "s" : ""} (ms)`;
   return {
     title: "Work against precision",
     note: noteOf(runs, shown),
-    panels: [{ x: { label: "largest error", log: true }, y: { label: time, log: true }, layers }],
+    panels: [{ x: { label: "largest error", log: true }, y: { label: "time for a member (ms)", log: true }, layers }],
   };
 }
 
@@ -58,7 +57,7 @@ export function spectrumFigure({ runs, scale }: Comparison): Figure {
   });
   const note =
     layers.length > 0
-      ? noteOf(runs, shown)
+      ? noteOf(runs, ({ method }) => runs.some((run) => run.method === method && shown(run)))
       : "A spectrum needs 16 or more evenly spaced times, the same for all members.";
   return {
     title: "Spectral distortion",

@@ -1,3 +1,4 @@
+import { resolve } from "node:path";
 import type { Command } from "commander";
 import { compareMethods, type ComparedRun, type CompareOptions, type Comparison } from "../analysis/compare/index.js";
 import { formatCount, quote, StudyError } from "../errors.js";
@@ -62,6 +63,8 @@ function listOf(text: string): unknown[] {
 }
 
 function settingsOf(flags: CompareFlags): CompareOptions {
+  const files = [flags.plot, flags.spectrum, flags.out].flatMap((path) => (path ? resolve(path) : []));
+  if (new Set(files).size < files.length) throw new StudyError("two outputs have the same file. Rename one.");
   if (flags.method !== undefined) throw new StudyError("compare takes --methods, not --method.");
   const exact = (flags.exact ?? []).map((item) => {
     const [, name, formula] = /^([^=]+)=(.*)$/s.exec(item) ?? [];
@@ -154,7 +157,7 @@ function formatComparison({ runs, reference, members, points }: Comparison): str
   return [
     formatTable(columns[0].map((_, row) => columns.map((column) => column[row]))),
     "",
-    `${formatCount(members.length)} member${members.length > 1 ? "s" : ""} at ${formatCount(points)} times, against ${truth}.`,
+    `Time is for one member. Errors are of ${formatCount(members.length)} at ${formatCount(points)} times, against ${truth}.`,
     ...(runs.some(isBlurred) ? ["* The reference is not good enough to resolve this error."] : []),
   ].join("\n");
 }

@@ -24,7 +24,7 @@ function extentOf(R: TestEquationStability): Record<"left" | "right" | "top", nu
     modulusAt(numerator, 1.02 * re, 1.02 * im) < 4 * modulusAt(denominator, 1.02 * re, 1.02 * im);
   const points = [...border.filter(isVisible), ...poles, { re: 0, im: 1 }];
   const [left, right] = [Math.min, Math.max].map((pick) => pick(...points.map(({ re }) => re)));
-  return { left, right, top: Math.max(...points.map(({ im }) => im)) };
+  return { left: Math.min(left, -right / 4), right, top: Math.max(...points.map(({ im }) => im)) };
 }
 
 function regionLayer(R: StabilityFunction, re: Range, im: Range): Layer & { kind: "region" } {

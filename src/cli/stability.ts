@@ -1,11 +1,10 @@
 import type { Command } from "commander";
-import { stabilityOf, type Stability } from "../analysis/stability/index.js";
+import { methodFor, stabilityOfMethod, type Stability } from "../analysis/stability/index.js";
 import type { ComplexNumber } from "../analysis/stability/roots.js";
 import { writeFigure } from "../io/figure-file.js";
 import { jsonText } from "../io/json-text.js";
-import { findMethod } from "../methods/registry.js";
+import type { Method } from "../methods/method.js";
 import { prepare } from "../run/solve.js";
-import type { MethodSpec } from "../study/method-types.js";
 import { stabilityFigure } from "./stability-figure.js";
 import { flagValue, withStudy } from "./study-file.js";
 import { formatNumber, formatTable } from "./summary.js";
@@ -19,18 +18,15 @@ export function addStability(program: Command): void {
     .option("--json", "as JSON")
     .action(async (given: string, { plot, json }: { plot?: string; json?: boolean }) => {
       const method = await methodIn(given);
-      const stability = stabilityOf(method);
-      if (plot) await writeFigure(plot, () => stabilityFigure(findMethod(method)));
+      const stability = stabilityOfMethod(method);
+      if (plot) await writeFigure(plot, () => stabilityFigure(method));
       console.log(json ? jsonText(stability, 2) : formatTable(rowsOf(stability)));
     });
 }
 
-async function methodIn(given: string): Promise<MethodSpec> {
-  if (!/\.(toml|json)$/i.test(given)) return flagValue(given) as MethodSpec;
-  return withStudy(given, {}, async (study, directory) => {
-    const { method } = await prepare(study, { directory });
-    return typeof study.method === "object" ? study.method : method.name;
-  });
+async function methodIn(given: string): Promise<Method> {
+  if (!/\.(toml|json)$/i.test(given)) return methodFor(flagValue(given));
+  return withStudy(given, {}, async (study, directory) => (await prepare(study, { directory })).method);
 }
 
 function listPoles(poles: readonly ComplexNumber[]): string {

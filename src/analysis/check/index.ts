@@ -34,6 +34,8 @@ export interface ModelCheck extends Mechanics {
   readonly stiffness?: Stiffness;
   /** The method that a run would take. Absent if it would be refused. */
   readonly method?: string;
+  /** Why `auto` chose it. */
+  readonly methodReason?: string;
   /** Why a run would be refused. */
   readonly refusal?: string;
   /** Good first choices, best first. */
@@ -50,7 +52,7 @@ function groupMethods({ model }: Problem, { variational }: Mechanics, stiff: boo
     if (misfit) return ["refused", misfit];
     const doubt = method.warning?.(model)?.replaceAll(quote(method.name), "it").replace(/\.$/, "");
     if (doubt) return ["poor", doubt];
-    if (stiff && !method.stiff) return ["poor", "they are explicit, and the model is stiff"];
+    if (stiff && !method.stiff) return ["poor", "they are not made for stiff models"];
     const pointless = method.symplectic && !variational && model.kind !== "first-order";
     return pointless ? ["poor", "they are symplectic, and the forces have no potential"] : ["fits"];
   };
@@ -78,11 +80,11 @@ function suggest({ model }: Problem, { hamiltonian, separable }: Mechanics, stif
 /** What the stiffest member's modes at the start mean for the study's own method. */
 function stiffnessWarnings({ study, method, tolerance, ensemble, timing }: Problem, stiffness: Stiffness): string[] {
   const name = quote(method.name);
+  const { testEquation, oscillator } = stabilityOfMethod(method);
   if (tolerance) {
-    const slow = stiffness.stiff && !method.stiff && study.method !== "auto";
+    const slow = stiffness.stiff && (oscillator || testEquation?.atInfinity === Infinity) && study.method !== "auto";
     return slow ? [`the model is stiff, so ${name} will need very many steps.`] : [];
   }
-  const { testEquation, oscillator } = stabilityOfMethod(method);
   const decay = Math.max(stiffness.decay, stiffness.limit?.decay ?? 0);
   const longest = oscillator
     ? (oscillator.practicalInterval ?? oscillator.interval) / stiffness.frequency
@@ -120,6 +122,7 @@ export async function checkModel(
     ...mechanics,
     stiffness,
     method: refusal ? undefined : problem.method.name,
+    methodReason: refusal ? undefined : problem.methodReason,
     refusal,
     suggested: suggest(problem, mechanics, stiff),
     methods: groupMethods(problem, mechanics, stiff),

@@ -23,7 +23,7 @@ export interface ComparedRun extends Accuracy {
   /** It has one of these two. */
   readonly step?: number;
   readonly tolerance?: number;
-  /** The least time that integrating the members took, with nothing saved or observed. Absent if the run failed. */
+  /** The time for each member, in a full batch with nothing saved or observed. Absent if the run failed. */
   readonly milliseconds?: number;
   /** Accepted steps of a member, on average. */
   readonly steps: number;

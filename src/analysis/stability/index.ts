@@ -86,9 +86,12 @@ export function stabilityOfMethod(method: Method): Stability {
   return { method: name, order, summary: summarise(testEquation), notes, testEquation };
 }
 
+export function methodFor(spec: unknown): Method {
+  if (spec !== "auto") return findMethod(spec);
+  throw new StudyError('"auto" chooses by the study. "liouville check STUDY" names its choice.', { path: "method" });
+}
+
 /** The order and the linear stability of a method: a name, or a table as in a study. */
 export function stabilityOf(method: MethodSpec): Stability {
-  if (method === "auto")
-    throw new StudyError('"auto" chooses by the study. "liouville check STUDY" names its choice.', { path: "method" });
-  return stabilityOfMethod(findMethod(method));
+  return stabilityOfMethod(methodFor(method));
 }
