@@ -157,7 +157,7 @@ function formatComparison({ runs, reference, members, points }: Comparison): str
   return [
     formatTable(columns[0].map((_, row) => columns.map((column) => column[row]))),
     "",
-    `Time is for one member. Errors are of ${formatCount(members.length)} at ${formatCount(points)} times, against ${truth}.`,
+    `Time is per member. Errors are of ${formatCount(members.length)} member${members.length > 1 ? "s" : ""} at ${formatCount(points)} times, against ${truth}.`,
     ...(runs.some(isBlurred) ? ["* The reference is not good enough to resolve this error."] : []),
   ].join("\n");
 }

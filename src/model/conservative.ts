@@ -48,7 +48,7 @@ function testMembers(criterion: Criterion, model: Model, members: Members, allow
 }
 
 /** Tests m_i (q_i'' − force_i) for constant positive masses. The term m_i q_i'' always passes, so it is left out. */
-export function testForces(model: Model, { coordinates, velocities, forces }: Motion, members: Members): ForceFinding {
+function testMotion(model: Model, { coordinates, velocities, forces }: Motion, members: Members): ForceFinding {
   const used = symbolsOf(forces);
   const order = velocities.some((name) => used.has(name)) ? 1 : 0;
   const names = [coordinates, velocities, coordinates.map((name) => `${name}''`)].slice(0, 2 * order + 1);
@@ -60,6 +60,16 @@ export function testForces(model: Model, { coordinates, velocities, forces }: Mo
   if (a === b) return { obstacle: `the force on ${a} is damped or driven through ${quote(velocities[variable])}` };
   const kind = derivative === 0 ? "are not the gradient of one function" : "exchange energy through the velocities";
   return { obstacle: `the forces on ${a} and ${b} ${kind}, whatever the masses` };
+}
+
+const lastTests = new WeakMap<Model, { members: string; finding: ForceFinding }>();
+
+/** The last finding is kept, since the choice of a method, its warning and `check` all ask. */
+export function testForces(model: Model, motion: Motion, members: Members): ForceFinding {
+  const [last, key] = [lastTests.get(model), members.indices.join()];
+  const finding = last?.members === key ? last.finding : testMotion(model, motion, members);
+  lastTests.set(model, { members: key, finding });
+  return finding;
 }
 
 /** Whether these states, as coordinates and momenta, obey Hamilton's equations: (−p', q') is then a gradient. */

@@ -129,14 +129,16 @@ export async function compareMethods(study: Study, options: CompareOptions): Pro
   const observe = hasEnergy(whole.model) ? { [DRIFT]: { drift: "energy" } } : undefined;
   const warnings = new Set([...whole.warnings, ...reference.warnings]);
   const runs: ComparedRun[] = [];
+  const timed = new Set<string>();
   for (const [i, { label: method, step, tolerance }] of plan.entries()) {
     const result = await sample.solve({ ...changes[i], save, observe });
     for (const warning of result.run.warnings) if (!reportsFailure(warning)) warnings.add(warning);
     const run = { method, step, tolerance, steps: mean(result.steps), ...accuracyOf(result), observed: {} };
     if (run.failure) runs.push(run);
     else {
-      const isNewKernel = !runs.some((other) => other.method === method && !other.failure && !other.step === !step);
-      const milliseconds = await timeOf(await sample.prepare(changes[i]), isNewKernel, sample.options);
+      const kernel = [method, result.run.method, step === undefined].join();
+      const milliseconds = await timeOf(await sample.prepare(changes[i]), !timed.has(kernel), sample.options);
+      timed.add(kernel);
       runs.push({ ...run, milliseconds, ...observationsOf(result) });
     }
     onRun?.(runs[i], i, plan.length);

@@ -7,7 +7,7 @@ import { chooseTarget } from "../../run/target.js";
 import { restricted } from "../sample.js";
 
 /** Milliseconds of repeats. The engine optimises a kernel only once it has run for a while, so a new one gets more. */
-const [FIRST_REPEATS, LATER_REPEATS] = [150, 25];
+const [FIRST_REPEATS, LATER_REPEATS] = [150, 50];
 /** A run is made three times at least, unless that would take longer than this. */
 const LONG = 1000;
 /** Members are copied until a batch takes this many milliseconds, beside which the cost of starting it is small. */
