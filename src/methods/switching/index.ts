@@ -15,7 +15,12 @@ import { StiffnessWatch } from "./watch.js";
 /** `stable` must keep no fields, since the first kernel has no room for them. */
 export function switchingMethod(explicit: Method, stable: Method): Method {
   const complete: Method = { ...explicit, stepper: (system) => switchingStepper(system, explicit, stable) };
-  return { ...explicit, complete, stepper: (system) => watchingStepper(system, explicit) };
+  return {
+    ...explicit,
+    complete,
+    parts: { explicit, stiff: stable },
+    stepper: (system) => watchingStepper(system, explicit),
+  };
 }
 
 function watchingStepper(system: System, explicit: Method): Stepper {
