@@ -43,7 +43,7 @@ export function adaptiveLoop(trajectory: Trajectory): Loop {
     saver.begin();
     k.while(
       () => saver.due.at(0).le(0),
-      () => saver.write(y),
+      () => saver.write(system.blocks.get(y, 0)),
     );
   });
 
@@ -55,7 +55,7 @@ export function adaptiveLoop(trajectory: Trajectory): Loop {
     // Without a pair, the step is rounded to one that the clock can add exactly.
     const length = lands.select(left, paired ? wanted : from[0].add(wanted).sub(from[0]));
     const t = trajectory.startTime.add(from[0].mul(direction));
-    const { step, next, dense, accept } = trajectory.tryStep(t, length.mul(direction), k.mask(false));
+    const { step, next, dense, take } = trajectory.tryStep(t, length.mul(direction), k.mask(false));
     const estimate = (step.error as () => Real)();
     const stuck = step.failed ?? k.mask(false);
     const finite = allFinite(k, next).and(estimate.isFinite());
@@ -69,24 +69,28 @@ export function adaptiveLoop(trajectory: Trajectory): Loop {
     const nextLength = accepted.and(lands).select(wanted, scaled.min(k.format.largest / 2));
     proposal.set(nextLength);
 
+    const shortest = from[0].mul(k.precision === "f64" ? 2 ** -50 : 2 ** -43).max(4 * k.format.smallest);
     k.if(accepted, () => {
-      const moved = paired ? addCompensated(...from, length) : [from[0].add(length), from[1]];
-      const to: Time = [lands.select(reach[0], moved[0]), lands.select(reach[1], moved[1])];
+      const { cut, share, end, finish } = take({ elapsed: from[0], stamp: [k.real(0), ...from] });
+      const [covered, arrives] = [length.mul(share), lands.and(share.eq(1))];
+      const moved = paired ? addCompensated(...from, covered) : [from[0].add(covered), from[1]];
+      const to: Time = [arrives.select(reach[0], moved[0]), arrives.select(reach[1], moved[1])];
       const saveIsDue = (): Mask => (saver ? between(saveTime(saver), to).ge(0) : k.mask(false));
       k.if(saveIsDue(), () => {
         const stateAt = dense();
         k.while(saveIsDue, () => {
           const due = saveTime(saver as Saver);
           const [inside, atEnd] = [stateAt(between(from, due).div(length)), between(due, to).eq(0)];
-          saver?.write(k.vector(next.length, (i) => atEnd.select(next.at(i), inside.at(i))));
+          saver?.writeEither(atEnd, end, inside);
         });
       });
-      accept();
+      finish();
+      // Steps follow the gaps between jumps, since a jump is located only to a share of its step.
+      k.if(cut, () => proposal.set(nextLength.min(covered.mul(4).max(length.mul(0.25)).max(shortest))));
       clock.assign(k.list(paired ? to : [to[0]]));
       steps.add(1);
     });
 
-    const shortest = from[0].mul(k.precision === "f64" ? 2 ** -50 : 2 ** -43).max(4 * k.format.smallest);
     const [underflow, exhausted] = [nextLength.le(shortest), steps.until(maxSteps).le(0)];
     k.if(underflow.or(exhausted), () => {
       const unfinished = busy();

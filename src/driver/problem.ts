@@ -20,6 +20,7 @@ import type { Observable } from "./observers/observer.js";
 import { readObservables } from "./observers/registry.js";
 import { planSaves, type SavePlan } from "./save-plan.js";
 import { countSteps } from "./step-plan.js";
+import { planTangents, type TangentPlan } from "./tangents/plan.js";
 
 export interface Problem {
   readonly source: Study;
@@ -39,6 +40,8 @@ export interface Problem {
   readonly observables: readonly Observable[];
   /** Absent when the study has no events. */
   readonly events?: EventPlan;
+  /** Absent when no observable needs variational equations. */
+  readonly tangents?: TangentPlan;
   readonly warnings: readonly string[];
 }
 
@@ -64,6 +67,10 @@ export async function prepareProblem(source: Study, readSheet: SheetReader): Pro
   const situation = { model, tolerance, toleranceGiven: study.tolerance !== undefined, members };
   const choice = chooseMethod(study.method, situation);
   const saves = study.save && planSaves(study.save, ensemble, timing, model.states.length);
+  const readAfter = (formula: string | number, path: string): Expr =>
+    checkAfter(parameterFormula(formula, path, model), path, first, timing, ensemble);
+  const events = planEvents(study, model, ensemble.size, readAfter);
+  const observables = readObservables(study.observe, model, events, readAfter);
   return {
     source,
     study,
@@ -76,8 +83,9 @@ export async function prepareProblem(source: Study, readSheet: SheetReader): Pro
     methodReason: choice.reason,
     saves,
     statistics: planStatistics(study.statistics, model.outputs, saves?.count),
-    observables: readObservables(study.observe, model, (formula, path) => parameterFormula(formula, path, model)),
-    events: planEvents(study, model, ensemble.size, (formula, path) => parameterFormula(formula, path, model)),
+    observables,
+    events,
+    tangents: planTangents({ model, ensemble, timing, observables, events }),
     warnings: [...warnings, ...choice.warnings],
   };
 }
@@ -90,6 +98,15 @@ function parameterFormula(formula: string | number, path: string, model: Model):
     return moves ? `only parameters can be used here, and ${quote(name)} changes during the run.` : undefined;
   };
   return parseFormula(formula, path, { ...model, refuse });
+}
+
+/** Refuses an `after` that leaves no member any time. */
+function checkAfter(after: Expr, path: string, first: Members, timing: Timing, ensemble: Ensemble): Expr {
+  if ([after, timing.start, timing.end].some((formula) => ensemble.varies(formula))) return after;
+  const [time, start, end] = [...first.evaluate([after]), first.start, first.end].map((column) => valueAt(column, 0));
+  if (time === start || (end < start ? time > end : time < end)) return after;
+  const reason = `${time} is not before the end: the run goes from ${start} to ${end}.`;
+  throw new StudyError(`${reason} Give the time at which to begin watching.`, { path });
 }
 
 function readTolerance({ tolerance, step }: CheckedStudy): Tolerance | undefined {

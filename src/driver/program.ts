@@ -2,10 +2,12 @@
 import { expand, mapColumns, MemberBlock, valueAt, type Column } from "../kernel/block.js";
 import { Builder } from "../kernel/builder.js";
 import type { Kernel } from "../kernel/ir.js";
-import { FORMATS, roundTo, type Precision } from "../kernel/precision.js";
+import { FORMATS, type Precision } from "../kernel/precision.js";
 import { LIMITS } from "../limits.js";
 import type { Members } from "../study/members.js";
 import { adaptiveLoop } from "./adaptive.js";
+import { cutsStep } from "./events/plan.js";
+import { cutFixedLoop } from "./fixed-cut.js";
 import { fixedLoop } from "./fixed.js";
 import type { Columns, Outcome } from "./outcome.js";
 import type { Problem } from "./problem.js";
@@ -37,7 +39,8 @@ export class Program {
     const k = new Builder(options.precision, options.concurrent);
     this.system = new KernelSystem(k, problem, options.reachVaries ?? false);
     this.trajectory = new Trajectory(this.system, options.compensated);
-    this.loop = (problem.tolerance ? adaptiveLoop : fixedLoop)(this.trajectory);
+    const fixed = problem.events?.rules.some(cutsStep) ? cutFixedLoop : fixedLoop;
+    this.loop = (problem.tolerance ? adaptiveLoop : fixed)(this.trajectory);
     this.kernel = k.finish(this.loop.busy, this.loop.progress);
   }
 
@@ -53,20 +56,10 @@ export class Program {
 
   /** Members at their start. */
   createBlock(members: Members): MemberBlock {
-    const { precision } = this.options;
     const block = new MemberBlock(this.kernel.layout, members.count);
-    this.problem.model.states.forEach((name, i) => {
-      const start = members.value(name);
-      block.write("state", start, i);
-      if (!block.has("roundOff") || precision !== "f32") return;
-      block.write(
-        "roundOff",
-        mapColumns([start], (x) => x - roundTo(precision, x)),
-        i,
-      );
-    });
+    this.trajectory.state.write(block, members);
     this.writeInputs(block, members);
-    block.write("status", startingStatus(this.problem, precision, members));
+    block.write("status", startingStatus(this.problem, this.options.precision, members));
     return block;
   }
 
@@ -86,11 +79,13 @@ export class Program {
     return this.loop.elapsed(block, members);
   }
 
-  collect(block: MemberBlock, members: Members): Outcome {
-    const { model, ensemble, saves, observables } = this.problem;
+  /** What has become of the members, but for their saves and records. It needs only their fields. */
+  summarise(block: MemberBlock, members: Members): Omit<Outcome, "saved" | "events"> {
+    const { model, ensemble } = this.problem;
+    const { state, audience, events } = this.trajectory;
     const { count } = members;
     const status = new Uint8Array(block.read("status"));
-    const steps = this.trajectory.steps.read(block);
+    const steps = this.loop.steps?.(block) ?? this.trajectory.steps.read(block);
     const elapsed = this.elapsed(block, members);
     const states = new Map(model.states.map((name, i) => [name, block.read("state", i)]));
     for (let member = 0; member < count; member++) {
@@ -100,34 +95,46 @@ export class Program {
       if (status[member] !== CODE.ok) elapsed[member] = 0;
     }
     const t = expand(timeAfter(members, elapsed), count);
-    const ending = { block, members, values: new Map<string, Column>([...states, ["t", t]]) };
-    const observed = observables.flatMap(({ columns }, i) =>
-      this.trajectory.observers[i].read(ending).map((column, j) => {
-        const values = expand(column, count).map((x, member) => (status[member] === CODE["invalid-start"] ? NaN : x));
-        return [columns[j], values] as const;
-      }),
-    );
+    const values = new Map<string, Column>([...states, ["t", t], ...state.readTangents(block)]);
+    const observed = [
+      ...audience.read({ block, members, values, duration: elapsed }),
+      ...(events?.log.readColumns(block, members) ?? []),
+    ].map(([name, column]) => {
+      const known = expand(column, count).map((x, member) => (status[member] === CODE["invalid-start"] ? NaN : x));
+      return [name, known] as const;
+    });
     const stableShare = this.trajectory.stableSteps?.read(block).map((stable, member) => stable / (steps[member] || 1));
     // The columns of `auto` must not depend on what it chose.
     if (stableShare && this.problem.study.method !== "auto") observed.unshift(["stable_share", stableShare]);
-    const byOutput = (columns: ReadonlyMap<string, Float64Array>): Columns =>
-      Object.fromEntries(model.outputs.map((name) => [name, columns.get(name) as Float64Array]));
-    const saved = saves && block.has("saved") ? readSaved(block, members, saves, model.states) : undefined;
     return {
       inputs: Object.fromEntries(ensemble.varied.map((name) => [name, expand(members.value(name), count)])),
       t,
-      final: byOutput(states),
+      final: this.byOutput(states),
       observed: Object.fromEntries(observed),
       status,
       steps,
       stableShare,
+    };
+  }
+
+  collect(block: MemberBlock, members: Members): Outcome {
+    const { model, saves } = this.problem;
+    const saved = saves && block.has("saved") ? readSaved(block, members, saves, model.states) : undefined;
+    const events = this.trajectory.events?.log.readRecords(block, members);
+    return {
+      ...this.summarise(block, members),
       saved: saves &&
         saved && {
           count: saves.count,
           t: saved.t,
-          states: byOutput(new Map(model.states.map((name, i) => [name, saved.states[i]]))),
+          states: this.byOutput(new Map(model.states.map((name, i) => [name, saved.states[i]]))),
         },
+      ...(events && { events }),
     };
+  }
+
+  private byOutput(columns: ReadonlyMap<string, Float64Array>): Columns {
+    return Object.fromEntries(this.problem.model.outputs.map((name) => [name, columns.get(name) as Float64Array]));
   }
 
   private hostValue(name: string, members: Members, element: number): Column | undefined {

@@ -1,7 +1,7 @@
 // Writes states into a member's save slots, in order.
 import { mapColumns, valueAt, type Column, type MemberBlock } from "../kernel/block.js";
 import type { RealArray, Variable, Vec } from "../kernel/builder.js";
-import type { Real } from "../kernel/values.js";
+import type { Mask, Real } from "../kernel/values.js";
 import type { Members } from "../study/members.js";
 import type { SavePlan } from "./save-plan.js";
 import type { KernelSystem } from "./system.js";
@@ -21,10 +21,10 @@ export class Saver {
     private readonly plan: SavePlan,
     parts: Schedule,
   ) {
-    const { k, size, problem } = system;
+    const { k, blocks, problem } = system;
     this.slot = k.field("save.slot");
     this.due = k.fields("save.due", parts.length);
-    this.values = k.table("saved", plan.count * size);
+    this.values = k.table("saved", plan.count * blocks.size);
     this.schedule = k.table("save.schedule", (plan.count + 1) * parts.length, problem.timingVaries);
     system.tables.set("save.schedule", (members, element) => {
       const slot = Math.floor(element / parts.length);
@@ -46,10 +46,18 @@ export class Saver {
     this.moveTo(this.system.timingInput("save.first", skipped));
   }
 
+  /** `y` is the model's own state, with no tangent vectors. */
   write(y: Vec): void {
     const slot = this.slot.get();
     this.system.k.for(0, y.length, (i) => this.values.set(slot.mul(y.length).add(i.toReal()), y.at(i)));
     this.moveTo(slot.add(1));
+  }
+
+  /** Writes one of two states that may have tangent vectors. */
+  writeEither(first: Mask, a: Vec, b: Vec): void {
+    const { k, blocks } = this.system;
+    const [ownA, ownB] = [blocks.get(a, 0), blocks.get(b, 0)];
+    this.write(k.vector(blocks.size, (i) => first.select(ownA.at(i), ownB.at(i))));
   }
 
   private moveTo(slot: Real): void {

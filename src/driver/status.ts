@@ -18,7 +18,7 @@ export const FAILURES: Partial<Record<Status, string>> = {
   "invalid-start": "an initial value, a parameter, the time or the step is not a usable number",
   "non-finite": "the state became infinite or NaN; the solution may blow up, or the step may be too long",
   "step-underflow":
-    "the step became too short to advance time; the solution may be singular, or the tolerance too tight",
+    "the step became too short to advance time; the solution may be singular, the tolerance too tight, or jumps may pile up",
   "max-steps": "they ran out of steps; raise maxSteps, or use a method for stiff problems",
   "no-convergence": "the implicit stages did not converge; shorten the step, or use a higher precision",
 };

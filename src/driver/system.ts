@@ -1,6 +1,6 @@
 // Binds a problem's formulas and inputs to a kernel under construction.
 import { costOf, emitFormulas } from "../formula/emit.js";
-import type { Expr } from "../formula/graph.js";
+import { substitute, type Expr } from "../formula/graph.js";
 import { mapColumns, type Column } from "../kernel/block.js";
 import type { Builder, Vec } from "../kernel/builder.js";
 import { roundTo } from "../kernel/precision.js";
@@ -10,11 +10,14 @@ import type { System } from "../methods/method.js";
 import type { Model } from "../model/model.js";
 import type { Members } from "../study/members.js";
 import type { Problem } from "./problem.js";
+import { Blocks } from "./tangents/blocks.js";
 
 export type Compute = (members: Members) => Column;
 
 export class KernelSystem implements System {
+  /** With tangent vectors, the larger model. `problem.model` is always the user's. */
   readonly model: Model;
+  readonly blocks: Blocks;
   readonly size: number;
   readonly cost: number;
   readonly tolerance?: System["tolerance"];
@@ -31,8 +34,10 @@ export class KernelSystem implements System {
     /** Whether members may be paused at different times. */
     readonly reachVaries: boolean,
   ) {
-    const { model, tolerance } = problem;
+    const { tolerance } = problem;
+    const model = problem.tangents?.model ?? problem.model;
     this.model = model;
+    this.blocks = new Blocks(k, model);
     this.size = model.states.length;
     this.cost = costOf(model.rates);
     this.positions = new Map(model.states.map((name, i) => [name, i]));
@@ -68,13 +73,11 @@ export class KernelSystem implements System {
   /** A formula of parameters. */
   parameter(formula: Expr): Real {
     const { parameters, problem } = this;
-    const value =
-      parameters.get(formula) ??
-      this.input(
-        `parameter.${parameters.size}`,
-        problem.ensemble.varies(formula),
-        (members) => members.evaluate([formula])[0],
-      );
+    const known = parameters.get(formula);
+    if (known) return known;
+    const [atStart] = problem.tangents ? substitute([formula], problem.tangents.seeds) : [formula];
+    const varies = problem.ensemble.varies(atStart);
+    const value = this.input(`parameter.${parameters.size}`, varies, (members) => members.evaluate([atStart])[0]);
     parameters.set(formula, value);
     return value;
   }
@@ -98,7 +101,26 @@ export class KernelSystem implements System {
     return absolute.add(relative.mul(magnitude));
   }
 
+  /** The state and each tangent vector must meet the tolerance on their own. */
   errorNorm(error: Vec, y: Vec, next: Vec): Real {
+    const { k, blocks } = this;
+    const orthogonal = this.problem.tangents?.orthogonal ?? 0;
+    const byComponent = (block: Index | number): Real =>
+      this.meanSquare(blocks.get(error, block), blocks.get(y, block), blocks.get(next, block));
+    // The length of a chaos indicator's vector means nothing, so only its relative error counts.
+    const byLength = (block: Index): Real => {
+      const [wrong, whole] = [error, next].map((x) => blocks.get(x, block));
+      const squared = (x: Vec): Real => sum(k, x.length, (i) => x.at(i).square());
+      const weight = this.allowance(k.real(1)).square().reciprocal();
+      return k.roughly(() => squared(wrong).div(squared(whole).add(k.format.smallest)).mul(weight));
+    };
+    const worse = (a: Real, b: Real): Real => b.isNaN().or(b.gt(a)).select(b, a);
+    const sensitivities = blocks.count - 1 - orthogonal;
+    const most = k.fold(orthogonal, byComponent(0), (so, n) => worse(so, byLength(n.add(1))));
+    return k.fold(sensitivities, most, (so, n) => worse(so, byComponent(n.add(1 + orthogonal))));
+  }
+
+  private meanSquare(error: Vec, y: Vec, next: Vec): Real {
     // By a reciprocal, which several norms of one step then share.
     const weight = (i: Index): Real => this.allowance(y.at(i).abs().max(next.at(i).abs())).reciprocal();
     const { k } = this;

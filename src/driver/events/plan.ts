@@ -5,14 +5,18 @@ import { parseFormula } from "../../formula/parse.js";
 import { LIMITS } from "../../limits.js";
 import type { Model } from "../../model/model.js";
 import type { CheckedStudy } from "../../study/schema.js";
-import type { ObservableContext } from "../observers/observer.js";
+import type { AfterReader } from "../observers/observer.js";
+import { STAMP_LENGTH } from "../clock.js";
 
+/** A record is the rule's position, a time stamp, and the state. */
+export const RECORD_HEAD = 1 + STAMP_LENGTH;
 const MOST_EVENTS = 256;
 const SIGNS = { up: 1, down: -1, both: 0 };
 
 export interface EventRule {
   readonly name: string;
   readonly path: string;
+  readonly columns: readonly [count: string, first: string];
   readonly when: Expr;
   /** The sign that `when` takes on firing, or 0 for either. */
   readonly direction: number;
@@ -28,11 +32,16 @@ export interface EventPlan {
   readonly capacity: number;
 }
 
+/** Whether the trajectory cannot simply go on past the event. */
+export function cutsStep({ action, set }: EventRule): boolean {
+  return action === "stop" || set.size > 0;
+}
+
 export function planEvents(
   study: CheckedStudy,
   model: Model,
   members: number,
-  parameterFormula: ObservableContext["parameterFormula"],
+  readAfter: AfterReader,
 ): EventPlan | undefined {
   if (study.events.size === 0) return undefined;
   if (study.events.size > MOST_EVENTS)
@@ -42,11 +51,12 @@ export function planEvents(
     return {
       name,
       path,
+      columns: [`${name}_count`, `${name}_first`],
       when: readCondition(spec.when, `${path}.when`, model),
       direction: SIGNS[spec.direction],
       action: spec.action,
       set: new Map([...spec.set].map(([state, value]) => [state, readJump(state, value, `${path}.set`, model)])),
-      after: spec.after === undefined ? undefined : parameterFormula(spec.after, `${path}.after`),
+      after: spec.after === undefined ? undefined : readAfter(spec.after, `${path}.after`),
     };
   });
   return { rules, capacity: capacityOf(rules, study.maxEvents, members, model.states.length) };
@@ -73,9 +83,9 @@ function readJump(state: string, formula: string | number, path: string, model: 
 
 function capacityOf(rules: readonly EventRule[], asked: number | undefined, members: number, states: number): number {
   if (!rules.some(({ action }) => action === "record")) return rules.some(({ action }) => action === "stop") ? 1 : 0;
-  const most = Math.floor(LIMITS.savedValues / (states + 3));
+  const most = Math.floor(LIMITS.savedValues / (RECORD_HEAD + states));
   // Every member's room is set aside and moved about, used or not, so a large ensemble gets less of it.
-  if (asked === undefined) return Math.min(most, members <= 1000 ? 10_000 : members <= 100_000 ? 1000 : 100);
+  if (asked === undefined) return Math.min(most, members <= 100 ? 10_000 : members <= 100_000 ? 1000 : 100);
   if (asked <= most) return asked;
   const reason = `a member with ${states} states has room for ${formatCount(most)} events, not ${formatCount(asked)}.`;
   throw new StudyError(reason, { path: "maxEvents" });

@@ -1,14 +1,6 @@
-import { parseFormula } from "../../formula/parse.js";
-import { formula, object, validate } from "../../study/validate.js";
-import type { ObservableKind } from "./observer.js";
-
-const schema = object({ final: formula });
+import { formulaKind } from "./kind.js";
 
 /** A formula at the member's last state. */
-export const final: ObservableKind = {
-  schema,
-  build(spec, { name, path, model }) {
-    const value = parseFormula(validate(schema, spec, path).final, `${path}.final`, model);
-    return { columns: [name], observer: () => ({ read: ({ members, values }) => members.evaluate([value], values) }) };
-  },
-};
+export const final = formulaKind("final", {}, (_, value) => ({
+  read: ({ members, values }) => members.evaluate([value], values),
+}));

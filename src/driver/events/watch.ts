@@ -1,0 +1,154 @@
+// Finds the events of each step, in order, and carries out their actions.
+import type { RealArray, Variable, Vec } from "../../kernel/builder.js";
+import type { Mask, Real } from "../../kernel/values.js";
+import { allFinite } from "../../kernel/vector.js";
+import type { Clock } from "../clock.js";
+import { search, type Probe, type Verdict } from "../inside/search.js";
+import type { StepView } from "../inside/view.js";
+import { waitInput } from "../observers/wait.js";
+import type { Status } from "../status.js";
+import type { KernelSystem } from "../system.js";
+import { Crossing } from "./crossing.js";
+import { jumpFormulas } from "./jump.js";
+import { EventLog } from "./log.js";
+import { cutsStep, type EventPlan } from "./plan.js";
+
+/** So many jumps in a row with no time between them are a pile-up, beyond those of events that merely coincide. */
+const PILE_UP = 8;
+
+/** Where a step ends that a jump or a stop may have cut short. */
+export interface Cut {
+  readonly happened: Mask;
+  readonly share: Real;
+  /** The state there, before any jump. */
+  readonly state: Vec;
+  /** Makes the jumps in `y`, and ends members that stop. Call it only where a cut has happened. */
+  apply(t: Real, y: RealArray): void;
+}
+
+/** What a search leaves for after it. */
+interface Findings {
+  readonly share: Variable;
+  readonly state: RealArray;
+  readonly fired: readonly Variable[];
+  readonly crowded: Variable;
+}
+
+export class EventWatch {
+  readonly log: EventLog;
+  private readonly crossings: Crossing[];
+  /** 1 if an event fired in the last step. Another precision may then be just short of it. */
+  private readonly recent: Variable;
+  /** Present if any event can cut a step. */
+  private readonly pile?: Variable;
+  /** For each tangent vector, the change of the time at which the member stopped. */
+  private readonly shifts?: RealArray;
+
+  constructor(
+    private readonly system: KernelSystem,
+    private readonly plan: EventPlan,
+    private readonly direction: Real,
+    private readonly end: (where: Mask, status: Status) => void,
+  ) {
+    const { k, blocks, problem } = system;
+    this.log = new EventLog(system, plan);
+    this.crossings = plan.rules.map((rule) => new Crossing(system, rule));
+    this.recent = k.field("events.recent");
+    if (plan.rules.some(cutsStep)) this.pile = k.field("events.pile");
+    if (problem.tangents?.directions.length) this.shifts = k.fields("events.shift", blocks.count - 1);
+  }
+
+  start(t: Real, y: Vec): void {
+    for (const crossing of this.crossings) crossing.start(t, y, this.direction);
+  }
+
+  /** Notes the step's events, up to the first that cuts it. Returns nothing if none can. */
+  examine(view: StepView, clock: Clock): Cut | undefined {
+    const { system, crossings, pile } = this;
+    const { k } = system;
+    const [share, crowded, ...fired] = [1, 0, ...crossings.map(() => 0)].map((value) => k.variable(value));
+    const findings = { share, crowded, fired, state: k.array(view.next.length) };
+    findings.state.assign(view.next);
+    this.recent.set(0);
+    const glances = crossings.map((crossing) => crossing.glance(view));
+    k.if(anyOf(glances.map(({ suspect }) => suspect)), () => {
+      for (const { rewind } of glances) rewind();
+      const gauges = crossings.map(({ gauge }) => gauge);
+      this.end(
+        search(system, view, gauges, (probe) => this.judge(probe, view, clock, findings)),
+        "max-steps",
+      );
+    });
+    if (!pile) return undefined;
+    const firings = fired.map((flag) => flag.get().gt(0));
+    pile.set(crowded.get().gt(0).select(pile.get().add(1), 0));
+    return {
+      happened: anyOf(firings.filter((_, i) => cutsStep(this.plan.rules[i]))),
+      share: share.get(),
+      state: findings.state,
+      apply: (t, y) => this.apply(t, y, firings),
+    };
+  }
+
+  private judge({ share, state, readings }: Probe, view: StepView, clock: Clock, findings: Findings): Verdict {
+    const { system, log } = this;
+    const { k } = system;
+    const { rules } = this.plan;
+    const offset = view.h.abs().mul(share);
+    const verdicts = rules.map((rule, i) => {
+      const { after, path, action } = rule;
+      const live = after ? clock.elapsed.add(offset).ge(waitInput(system, `${path}.wait`, after)) : k.mask(true);
+      // Of an event that is only counted, only the first time is wanted.
+      const locates = action === "count" && !cutsStep(rule) ? live.and(log.hasNotFired(i)) : live;
+      const finding = this.crossings[i].examine(readings[i], share, locates);
+      return { ...finding, fires: finding.crossed.and(live) };
+    });
+    const take = (): Mask => {
+      const [blocks, within, rest] = clock.stamp;
+      verdicts.forEach(({ take: moveOn, fires }, i) => {
+        moveOn();
+        this.recent.set(fires.select(1, this.recent.get()));
+        k.if(fires, () => log.note(i, k.list([blocks, within, rest.add(offset)]), system.blocks.get(state, 0)));
+      });
+      const cutting = verdicts.filter((_, i) => cutsStep(rules[i]));
+      if (cutting.length === 0) return k.mask(false);
+      const cuts = anyOf(cutting.map(({ fires }) => fires));
+      k.if(cuts, () => {
+        findings.share.set(share);
+        findings.state.assign(state);
+        findings.crowded.set(anyOf(cutting.map(({ fires, isCrowded }) => fires.and(isCrowded))).select(1, 0));
+        verdicts.forEach(({ fires }, i) => findings.fired[i].set(fires.select(1, 0)));
+      });
+      return cuts;
+    };
+    return { splits: verdicts.map(({ split }) => split), take };
+  }
+
+  /** Events that coincide act in the order written, each on what the one before has left. */
+  private apply(t: Real, y: RealArray, firings: readonly Mask[]): void {
+    const { system, plan } = this;
+    const { k } = system;
+    this.end((this.pile as Variable).get().gt(PILE_UP + plan.rules.length), "step-underflow");
+    plan.rules.forEach((rule, i) => {
+      if (!cutsStep(rule)) return;
+      k.if(firings[i], () => {
+        const { state, shifts } = jumpFormulas(system.problem, rule);
+        if (rule.action === "stop") {
+          this.shifts?.assign(system.evaluate(shifts, t, y));
+          this.end(k.mask(true), "stopped");
+        }
+        if (rule.set.size === 0) return;
+        const landed = system.evaluate(state, t, y);
+        const usable = allFinite(k, landed);
+        k.if(usable, () => y.assign(landed));
+        this.end(usable.not(), "non-finite");
+      });
+    });
+    if (plan.rules.every(({ set }) => set.size === 0)) return;
+    this.crossings.forEach((crossing, i) => crossing.resume(t, y, this.direction, firings[i]));
+  }
+}
+
+function anyOf(masks: readonly Mask[]): Mask {
+  return masks.reduce((a, b) => a.or(b));
+}

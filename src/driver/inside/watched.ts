@@ -1,0 +1,60 @@
+// A formula that is followed along a trajectory, with the further formulas that this takes.
+import { directional, gradient } from "../../formula/derivative.js";
+import { postorder, type Expr, type Term } from "../../formula/graph.js";
+import { stateSymbols, type Model } from "../../model/model.js";
+
+const POLYNOMIAL_OPERATIONS = new Set(["add", "sub", "mul", "neg", "abs", "min", "max"]);
+
+/** The rate of change of each formula along a solution. */
+export function ratesAlong(model: Model, formulas: readonly Expr[]): Expr[] {
+  const rates = stateSymbols(model).map((symbol, i): [Expr, Term] => [symbol, model.rates[i]]);
+  return directional(formulas, new Map([...rates, [model.graph.symbol("t"), 1]]));
+}
+
+/** The parts of the formulas that change during a run. */
+export function movingParts(model: Model, formulas: readonly Expr[]): Set<Expr> {
+  const moving = new Set([model.graph.symbol("t"), ...stateSymbols(model)]);
+  return new Set(
+    postorder(formulas).filter(
+      (expr) => (moving.has(expr) || expr.args.some((arg) => moving.has(arg))) && moving.add(expr),
+    ),
+  );
+}
+
+export interface Watched {
+  readonly value: Expr;
+  readonly rate: Expr;
+  /** The size of its terms: a relative change of every state by ε changes it by about ε times this. */
+  readonly size: Expr;
+  /** The same for a relative change of t. */
+  readonly timeSize: Expr;
+  /** How fast the arguments of its periodic functions turn, in radians for each unit of time. */
+  readonly pace: Expr;
+  /** It is much like a polynomial in the states, so a step that resolves those resolves it too. */
+  readonly isTame: boolean;
+}
+
+export function watched(model: Model, value: Expr): Watched {
+  const { graph } = model;
+  const symbols = [graph.symbol("t"), ...stateSymbols(model)];
+  const [timeSize, ...terms] = gradient(value, symbols).map((slope, i) => slope.mul(symbols[i]).call("abs"));
+  const moving = movingParts(model, [value]);
+  const angles = [...moving].flatMap(({ op, args }) => {
+    if (op === "sin" || op === "cos" || op === "tan") return args;
+    return op === "floor" || op === "mod" ? [args[0].div(args[1] ?? 1).mul(2 * Math.PI)] : [];
+  });
+  const isPolynomial = ({ op, args, name }: Expr): boolean =>
+    op === "symbol"
+      ? name !== "t"
+      : POLYNOMIAL_OPERATIONS.has(op) ||
+        (op === "div" && !moving.has(args[1])) ||
+        (op === "pow" && [2, 3, 4].includes(args[1].value ?? NaN));
+  return {
+    value,
+    rate: ratesAlong(model, [value])[0],
+    size: graph.sum([value.call("abs"), ...terms]),
+    timeSize,
+    pace: graph.sum(ratesAlong(model, angles).map((rate) => rate.call("abs"))),
+    isTame: [...moving].every(isPolynomial),
+  };
+}
