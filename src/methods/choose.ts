@@ -49,7 +49,8 @@ export function chooseMethod(spec: unknown, situation: Situation): MethodChoice 
   const pointless =
     obstacle &&
     `${quote(method.name)} is symplectic, but the forces have no potential: ${obstacle}. Its results hold, but no energy is conserved.`;
-  return { method, warnings: [method.warning?.(situation.model), pointless].flatMap((warning) => warning || []) };
+  const own = method.warning?.(situation.model, situation.tolerance ? undefined : situation.members);
+  return { method, warnings: [own, pointless].flatMap((warning) => warning || []) };
 }
 
 function automatic({ model, tolerance, members }: Situation): { method: Method; reason: string } {

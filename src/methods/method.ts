@@ -87,8 +87,8 @@ export interface Method {
   readonly fits: string;
   /** Why it cannot solve this model, or nothing if it can. */
   misfit?(model: Model): string | undefined;
-  /** Why its results on this model call for care, as sentences. */
-  warning?(model: Model): string | undefined;
+  /** Why its results on this model call for care, as sentences. `fixedStep` has some members, unless the step adapts. */
+  warning?(model: Model, fixedStep?: Members): string | undefined;
   /** R(z): what a step multiplies y by on y' = λy, where z = λh. */
   amplification?(z: RationalFunction): RationalFunction;
   /** The methods that it switches among, by their roles. It then has no R(z) of its own. */
