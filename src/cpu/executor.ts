@@ -16,18 +16,20 @@ const CACHED_MODULES = 16;
 
 const pool = new WorkerPool(createRunner);
 const runInline = createRunner();
-const modules = new Map<string, { key: number; module: WebAssembly.Module }>();
+const modules = new Map<Uint8Array, { key: number; module: WebAssembly.Module }>();
 let compiled = 0;
 
 /** Compiled code is kept, because the engine optimises it only once it has run for a while. */
 export async function compileCached(
   binary: Uint8Array<ArrayBuffer>,
 ): Promise<{ key: number; module: WebAssembly.Module }> {
-  const text = new TextDecoder("latin1").decode(binary);
-  const entry = modules.get(text) ?? { key: compiled++, module: await WebAssembly.compile(binary) };
-  modules.delete(text);
-  modules.set(text, entry);
-  if (modules.size > CACHED_MODULES) modules.delete(modules.keys().next().value as string);
+  const isSame = (other: Uint8Array): boolean =>
+    other.length === binary.length && other.every((byte, i) => byte === binary[i]);
+  const known = [...modules.keys()].find(isSame) ?? binary;
+  const entry = modules.get(known) ?? { key: compiled++, module: await WebAssembly.compile(binary) };
+  modules.delete(known);
+  modules.set(known, entry);
+  if (modules.size > CACHED_MODULES) modules.delete(modules.keys().next().value as Uint8Array);
   return entry;
 }
 

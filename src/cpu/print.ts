@@ -272,6 +272,9 @@ class Printer {
       case "not":
         return this.emit(a, v128.not);
       case "select":
+        // On x86 a selection is three instructions.
+        if (args[2].constant === 0) return this.emit(b, a, v128.and);
+        if (args[1].constant === 0) return this.emit(this.operand(args[2], g), a, v128.andNot);
         return this.emit(b, this.operand(args[2], g), a, v128.bitselect);
       case "pin":
         return this.emit(a);

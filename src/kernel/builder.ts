@@ -25,7 +25,9 @@ export interface Variable {
 
 interface Scope {
   readonly statements: Statement[];
-  readonly known: Map<string, Value>;
+  /** Its place in the stack of open blocks. */
+  readonly level: number;
+  isOpen: boolean;
   /** Values may leave a loop, but never a branch: that would run a rare path every time. */
   readonly isLoop: boolean;
   readonly depth: number;
@@ -34,15 +36,22 @@ interface Scope {
 /** Shaders compile far more slowly than WebAssembly, and one operation in df64 is some twenty in f32. */
 const CHEAP_OPERATIONS = { df64: 150, f32: 2000, f64: 8000 };
 
+/** Keeps building linear where one value has thousands of users. */
+const MOST_SEARCHED = 256;
+
 const CLASSES = { real: Real, mask: Mask, index: Index };
 
 export class Builder implements Emitter {
   readonly format: NumberFormat;
   /** The most passes that this call may make through the main loop. */
   readonly fuel: Real;
-  private readonly scopes: Scope[] = [{ statements: [], known: new Map(), isLoop: false, depth: 0 }];
-  private readonly scopeOf = new Map<Value, Scope>();
-  private readonly leaves = new Map<string, Value>();
+  private readonly scopes: Scope[] = [{ statements: [], level: 0, isOpen: true, isLoop: false, depth: 0 }];
+  private readonly inputs = new Map<string, Real>();
+  private readonly known = {
+    real: new Map<number, Value>(),
+    mask: new Map<number, Value>(),
+    index: new Map<number, Value>(),
+  };
   private readonly stores: Store[] = [];
   private count = 0;
   private isRough = false;
@@ -73,17 +82,24 @@ export class Builder implements Emitter {
   pure(type: "mask", op: Op, ...args: Value[]): Mask;
   pure(type: "index", op: Op, ...args: Value[]): Index;
   pure(type: Type, op: Op, ...args: Value[]): Value {
-    const key = `${op}${this.isRough ? "~" : " "}${args.map((arg) => arg.id).join()}`;
-    for (const scope of this.scopes) {
-      const known = scope.known.get(key);
-      if (known) return known;
+    let [newest, needed] = [args[0], 0];
+    for (const arg of args) {
+      if (arg.id > newest.id) newest = arg;
+      needed = Math.max(needed, this.levelOf(arg));
     }
-    const needed = Math.max(...args.map((arg) => this.levelOf(arg)));
+    // The newest argument has few other users, so they are quick to search. Those of closed blocks go as they are met.
+    const users = (newest.users ??= []);
+    while (users.length > 0 && !users[users.length - 1].scope?.isOpen) users.pop();
+    for (let i = users.length - 1; i >= Math.max(0, users.length - MOST_SEARCHED); i--) {
+      const user = users[i];
+      const same = user.op === op && user.args[0] === args[0] && user.args[1] === args[1] && user.args[2] === args[2];
+      if (same && user.rough === this.isRough && user.scope?.isOpen) return user;
+    }
     let level = this.scopes.length - 1;
     while (level > needed && this.scopes[level].isLoop) level--;
     const value = this.define(new CLASSES[type](this, this.count++, op, args), this.scopes[level]);
-    if (this.isRough) value.rough = true;
-    this.scopes[level].known.set(key, value);
+    value.rough = this.isRough;
+    users.push(value);
     return value;
   }
 
@@ -103,11 +119,12 @@ export class Builder implements Emitter {
 
   /** A number that the host provides, for each member or once for all. */
   input(name: string, varies: boolean): Real {
-    return this.leaf(`input ${name}`, () => {
-      const value = new Real(this, this.count++, "input", []);
+    let value = this.inputs.get(name);
+    if (!value) {
+      this.inputs.set(name, (value = new Real(this, this.count++, "input", [])));
       value.store = this.store(varies ? "field" : "shared", name, 1, { optional: true });
-      return value;
-    }) as Real;
+    }
+    return value;
   }
 
   /** Keeps an input in the members' memory for the host, though the kernel does not read it. */
@@ -242,11 +259,7 @@ export class Builder implements Emitter {
       const user = statement.kind === "let" ? statement.node : statement.kind === "set" ? statement : undefined;
       if (user?.store) user.store = copies.get(user.store) ?? user.store;
     });
-    // The copying must not reuse values that `body` made, since it comes before them.
-    const known = [...this.scope.known];
-    this.scope.known.clear();
     for (const [store, copy] of copies) this.access(copy).assign(this.access(store));
-    for (const [key, value] of known) this.scope.known.set(key, value);
     for (const statement of tried) statements.push(statement);
     this.if(keep, () => copies.forEach((copy, store) => this.access(store).assign(this.access(copy))));
     return keep;
@@ -265,9 +278,8 @@ export class Builder implements Emitter {
 
   private levelOf(value: Value): number {
     if (isLeaf(value) && value.op !== "counter") return 0;
-    const level = this.scopes.indexOf(this.scopeOf.get(value) as Scope);
-    if (level < 0) throw new Error(`a kernel value (${value.op}) is used outside the block that made it`);
-    return level;
+    if (!value.scope?.isOpen) throw new Error(`a kernel value (${value.op}) is used outside the block that made it`);
+    return value.scope.level;
   }
 
   private emit(statement: Statement): void {
@@ -276,35 +288,32 @@ export class Builder implements Emitter {
 
   private define<T extends Value>(value: T, scope: Scope): T {
     scope.statements.push({ kind: "let", node: value });
-    this.scopeOf.set(value, scope);
+    value.scope = scope;
     return value;
   }
 
   private nested(isLoop: boolean, masks: number, body: () => void): Statement[] {
     const statements: Statement[] = [];
-    this.scopes.push({ statements, known: new Map(), isLoop, depth: this.scope.depth + masks });
+    this.scopes.push({ statements, level: this.scopes.length, isOpen: true, isLoop, depth: this.scope.depth + masks });
     body();
-    this.scopes.pop();
+    (this.scopes.pop() as Scope).isOpen = false;
     return statements;
   }
 
   private loop(from: Index, to: Index, body: (i: Index) => void, concurrent: boolean): void {
     const counter = new Index(this, this.count++, "counter", []);
     const statements = this.nested(true, 0, () => {
-      this.scopeOf.set(counter, this.scope);
+      counter.scope = this.scope;
       body(counter);
     });
     this.emit({ kind: "for", counter, from, to, body: statements, concurrent });
   }
 
-  private leaf(key: string, make: () => Value): Value {
-    const value = this.leaves.get(key) ?? make();
-    this.leaves.set(key, value);
+  private constant(type: Type, number: number): Value {
+    let value = this.known[type].get(number);
+    if (!value)
+      this.known[type].set(number, (value = new CLASSES[type](this, this.count++, "constant", [], number + 0)));
     return value;
-  }
-
-  private constant(type: Type, value: number): Value {
-    return this.leaf(`${type} ${value}`, () => new CLASSES[type](this, this.count++, "constant", [], value + 0));
   }
 
   private store(home: Home, name: string, length: number, rest: Partial<Store> = {}): Store {

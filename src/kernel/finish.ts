@@ -1,14 +1,14 @@
 // Turns built statements into a kernel: drops dead code, and lays out memory.
+import { withoutDeadCode } from "./dead-code.js";
 import { fuseLoops } from "./fuse.js";
-import { accessOf, operands, walk, type Kernel, type Node, type Slot, type Statement, type Store } from "./ir.js";
+import { operands, walk, type Kernel, type Node, type Slot, type Statement, type Store } from "./ir.js";
 import type { Precision } from "./precision.js";
 
 /** A WebAssembly function may have only 50,000 locals. */
 const MOST_REGISTERS = 1024;
 
 export function finishKernel(precision: Precision, built: Statement[], declared: readonly Store[]): Kernel {
-  const fused = fuseLoops(built);
-  const body = prune(fused, findLive(fused));
+  const body = withoutDeadCode(fuseLoops(built));
   const used = new Set<Store>();
   const inMemory = new Set<Store>();
   const touch = (store: Store, index?: Node): void => {
@@ -16,10 +16,11 @@ export function finishKernel(precision: Precision, built: Statement[], declared:
     const fitsRegisters = (store.home === "local" || store.home === "field") && store.length <= MOST_REGISTERS;
     if (index?.constant === undefined || !fitsRegisters || store.exchanged) inMemory.add(store);
   };
+  const touchInput = (node: Node): unknown => node.op === "input" && touch(node.store as Store);
   walk(body, (statement) => {
-    const [store, index] = accessOf(statement);
-    if (store) touch(store, index);
-    for (const node of operands(statement)) if (node.op === "input" && node.store) touch(node.store);
+    if (statement.kind === "set") touch(statement.store, statement.index);
+    else if (statement.kind === "let" && statement.node.store) touch(statement.node.store, statement.node.args[0]);
+    operands(statement).forEach(touchInput);
   });
   const stores = declared.filter((store) => used.has(store) || (store.home !== "local" && !store.optional));
 
@@ -51,49 +52,4 @@ export function finishKernel(precision: Precision, built: Statement[], declared:
     busyRow: rowOf("busy"),
     progressRow: rowOf("progress"),
   };
-}
-
-/** Marks what the member's memory depends on, starting from the writes to it. */
-function findLive(body: readonly Statement[]): Set<Statement> {
-  const parents = new Map<Statement, Statement>();
-  const definitions = new Map<Node, Statement>();
-  const writes = new Map<Store, Map<number | undefined, Statement[]>>();
-  const pending: Statement[] = [];
-  walk(body, (statement) => {
-    if ("head" in statement) for (const child of statement.head) parents.set(child, statement);
-    if ("body" in statement) for (const child of statement.body) parents.set(child, statement);
-    if (statement.kind === "let") definitions.set(statement.node, statement);
-    if (statement.kind !== "set") return;
-    if (statement.store.home !== "local") pending.push(statement);
-    const byIndex = writes.get(statement.store) ?? new Map<number | undefined, Statement[]>();
-    const list = byIndex.get(statement.index.constant) ?? [];
-    list.push(statement);
-    writes.set(statement.store, byIndex.set(statement.index.constant, list));
-  });
-
-  const live = new Set<Statement>();
-  for (let statement = pending.pop(); statement; statement = pending.pop()) {
-    if (live.has(statement)) continue;
-    live.add(statement);
-    for (const other of [parents.get(statement), ...operands(statement).map((node) => definitions.get(node))]) {
-      if (other) pending.push(other);
-    }
-    const [store, index] = accessOf(statement);
-    const byIndex = statement.kind === "let" && store && writes.get(store);
-    if (!byIndex) continue;
-    for (const key of index.constant === undefined ? [...byIndex.keys()] : [index.constant, undefined]) {
-      for (const write of byIndex.get(key) ?? []) pending.push(write);
-      byIndex.delete(key);
-    }
-  }
-  return live;
-}
-
-function prune(block: Statement[], live: ReadonlySet<Statement>): Statement[] {
-  const kept = block.filter((statement) => live.has(statement));
-  for (const statement of kept) {
-    if ("head" in statement) statement.head = prune(statement.head, live);
-    if ("body" in statement) statement.body = prune(statement.body, live);
-  }
-  return kept;
 }

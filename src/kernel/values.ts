@@ -17,6 +17,9 @@ export abstract class Value implements Node {
   abstract readonly type: Type;
   store?: Store;
   rough?: boolean;
+  /** For the builder: the block that holds it, and the values made of it and of nothing newer. */
+  scope?: { readonly level: number; isOpen: boolean };
+  users?: Value[];
   constructor(
     protected readonly emitter: Emitter,
     readonly id: number,
