@@ -12,8 +12,7 @@ import { isTable } from "../study/validate.js";
 export const COMPACT_OBSERVABLES = ["final", "drift", "min", "max", "mean", "variance"] as const;
 
 export async function bodyDemands(study: CheckedStudy, readSheet: SheetReader): Promise<Demands | undefined> {
-  const { model, ensemble, table, seed } = study;
-  const kernel = "auto";
+  const { model, ensemble, table, seed, kernel } = study;
   if (!model.bodies) return undefined;
   const headers = typeof table === "string" ? (await readSheet(table, [])).headers : [...(table?.keys() ?? [])];
   // As `matchHeaders` reads them.

@@ -77,8 +77,9 @@ export function createRunner(): (job: Job) => [Reply, ArrayBuffer[]] {
       const before = now;
       now = performance.now();
       // Calls of about a millisecond keep the deadline, and let the engine swap in its optimised code.
-      if (now - before > 2) fuel = Math.ceil(fuel / 2);
-      else if (now - before < 0.5 && fuel < 65536) fuel *= 2;
+      // A call of few passes may be longer, since a large implicit kernel factors its matrix anew in each.
+      if (now - before > (fuel > 16 ? 2 : 50)) fuel = Math.ceil(fuel / 2);
+      else if (now - before < (fuel < 16 ? 12 : 0.5) && fuel < 65536) fuel *= 2;
     }
     for (let lane = 0; lane < lanes; lane++) unseat(lane);
 

@@ -84,8 +84,9 @@ function objectionToGpu(problem: Problem): string | undefined {
   const { precision } = problem.study;
   if (precision === "f64") return "f64 was asked for, and WebGPU has none";
   if (precision === "df64") return undefined;
-  if (problem.ensemble.size < GPU_MEMBERS || estimateWork(problem) < GPU_WORK)
-    return "the job is too small to gain from a GPU";
+  const { bodies } = problem.model;
+  const invocations = problem.ensemble.size * (bodies?.compact ? bodies.names.length : 1);
+  if (invocations < GPU_MEMBERS || estimateWork(problem) < GPU_WORK) return "the job is too small to gain from a GPU";
   if (precision === "f32") return undefined;
   if (wantedTolerance(problem) < 10 * tightestTolerance("df64")) return "the tolerance needs f64";
   const best = gpuPrecision(problem).precision;
@@ -100,7 +101,10 @@ function estimateWork(problem: Problem): number {
     1,
   ).filter(Number.isFinite);
   const steps = tolerance ? TYPICAL_ADAPTIVE_STEPS : Math.max(0, ...counts);
-  return ensemble.size * steps * method.evaluations * (costOf(model.rates) + 2 * model.states.length);
+  const { compact, massless, law } = model.bodies ?? {};
+  const pairs = compact && massless ? massless.length * massless.filter((flag) => !flag).length : 0;
+  const cost = costOf(model.rates) + 2 * model.states.length + (law ? pairs * (14 + costOf([law.pull])) : 0);
+  return ensemble.size * steps * method.evaluations * cost;
 }
 
 function gpuPrecision(problem: Problem): { precision: Precision; reason: string } {

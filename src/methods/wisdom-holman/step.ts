@@ -1,10 +1,11 @@
 // The step for bodies that are written as formulas. In dual numbers, so that tangent vectors follow the map itself.
-import { gradient } from "../../formula/derivative.js";
+import { directional } from "../../formula/derivative.js";
 import type { Expr } from "../../formula/graph.js";
 import type { Vec } from "../../kernel/builder.js";
 import type { Index, Real } from "../../kernel/values.js";
 import { slice } from "../../kernel/vector.js";
 import type { BodySystem } from "../../model/bodies/system.js";
+import { hasTangents } from "../../model/tangent.js";
 import type { Stepper, System } from "../method.js";
 import { jacobiChain } from "./chain.js";
 import { Dual } from "./dual.js";
@@ -46,7 +47,7 @@ export function wisdomHolmanStepper(system: System): Stepper {
   const { graph } = model;
   const bodies = model.bodies as BodySystem;
   const chain = jacobiChain(bodies);
-  const tangents: { parameter?: string }[] = [];
+  const tangents = hasTangents(model) ? model.variations : [];
   // Half of the state: the bodies' coordinates, then those of each tangent vector.
   const [half, block, copies] = [size / 2, 3 * chain.length, 1 + tangents.length];
   const dualOf = (part: (copy: number) => Real): Dual =>
@@ -71,9 +72,7 @@ export function wisdomHolmanStepper(system: System): Stepper {
   );
   const inside = masses.map((_, n) => graph.sum(masses.slice(0, n + 1)));
   const constant = (formula: Expr): Dual => {
-    const slopes = tangents.map(({ parameter }) =>
-      parameter ? gradient(formula, [graph.symbol(parameter)])[0] : graph.number(0),
-    );
+    const slopes = tangents.map((variation) => directional([formula], variation)[0]);
     const values = system.evaluate([formula, ...slopes], k.real(0), k.list([]));
     return dualOf((copy) => values.at(copy));
   };

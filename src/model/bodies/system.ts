@@ -36,7 +36,7 @@ export const SUMS = ["kinetic", "potential", "Px", "Py", "Pz", "Lx", "Ly", "Lz"]
 export const EXTREMES = ["closest", "farthest"] as const;
 export type Aggregate = (typeof SUMS)[number] | (typeof EXTREMES)[number];
 
-export interface BodySystem extends Roster {
+export interface BodySystem extends Roster, Pick<Demands, "mentioned"> {
   /** 1 for a test particle: a body with no mass in any member. */
   readonly massless: Uint8Array;
   /** The bodies whose states and masses have names in the model, in the order of its states. */
