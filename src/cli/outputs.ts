@@ -2,6 +2,7 @@
 import { StudyError } from "../errors.js";
 import { jsonText } from "../io/json-text.js";
 import { eventRows, memberRows, savedRows } from "../io/tables/outcome-rows.js";
+import { bodies } from "./bodies-output.js";
 import { tableOutput, type OutputKind } from "./output.js";
 import { plot } from "./plot-output.js";
 import { histograms, statistics } from "./statistics-output.js";
@@ -65,4 +66,14 @@ const summary: OutputKind = {
   },
 };
 
-export const OUTPUTS: readonly OutputKind[] = [members, saved, events, statistics, histograms, plot, report, summary];
+export const OUTPUTS: readonly OutputKind[] = [
+  members,
+  saved,
+  bodies,
+  events,
+  statistics,
+  histograms,
+  plot,
+  report,
+  summary,
+];

@@ -2,8 +2,9 @@
 import type { Problem } from "../driver/problem.js";
 import { evaluate } from "../formula/evaluate.js";
 import { symbolsOf, type Expr } from "../formula/graph.js";
-import { expand, type Column } from "../kernel/block.js";
+import { expand, valueAt, type Column } from "../kernel/block.js";
 import { FORMATS, type Precision } from "../kernel/precision.js";
+import { bodyMagnitudes } from "../model/bodies/range.js";
 import { Members } from "../study/members.js";
 
 /** Members spread over the ensemble, with its first and last. */
@@ -32,6 +33,9 @@ export function outOfSingleRange(problem: Problem, precision: Precision): string
     ["the step is", outside(members.step)],
     ["the absolute tolerance is", outside(problem.tolerance?.absolute ?? 0)],
   ];
+  const { bodies } = problem.model;
+  for (const [what, value] of bodies ? bodyMagnitudes(bodies, (name) => valueAt(members.value(name), 0)) : [])
+    found.push([what, outside(value)]);
   const moving = new Set(["t", ...problem.model.states]);
   const [inKernel, outliers] = [new Set<Expr>(), new Map<Expr, number>()];
   const rates = new Set(problem.model.rates);

@@ -83,7 +83,10 @@ async function runOn(
   const began = performance.now();
   const firstBatch = Math.min(engine.executor.batchSize, range.end - range.next);
   const inOneBatch = (journal?.nextBatch(range.next, firstBatch).count ?? firstBatch) === ensemble.size;
-  const verifier = gpu && study.verify ? new Verifier(problem, engine, signal, { inOneBatch, journal }) : undefined;
+  const verifier =
+    gpu && study.verify
+      ? (engine.verifier?.(signal) ?? new Verifier(problem, engine, signal, { inOneBatch, journal }))
+      : undefined;
   let account: Account | undefined;
   try {
     await verifier?.beforeRun();
