@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { solve } from "../src/node.js";
+import { solve, stabilityOf } from "../src/node.js";
 import { COUPLED_STIFF_END, coupledStiff, measuredOrder, referenceEnd, vanDerPol } from "./support/convergence.js";
 import { CPU, finalError, scalar, statusesOf, TARGETS } from "./support/studies.js";
 
@@ -108,6 +108,15 @@ describe.each(METHODS)("%s", (method, order, amplification) => {
     expect(coupled.run.warnings[0]).toMatch(/stable only for uncoupled.*the rate of "u" depends on "w"/);
   });
 
+  test("it is wrong on a stiff equation with a forcing term too, and warns where the step makes it stiff", async () => {
+    const study = scalar("-1000*(y - cos(t)) - sin(t)", 1, { ...CPU, method, time: [0, 1] });
+    const [long, short] = [await solve({ ...study, step: 0.01 }), await solve({ ...study, step: 0.0005 })];
+    expect(finalError(long, { y: Math.cos(1) })).toBeGreaterThan(1e-3);
+    expect(long.run.warnings[0]).toMatch(/The rate of "y" is not, and is stiff at this step/);
+    expect(finalError(short, { y: Math.cos(1) })).toBeLessThan(1e-6);
+    expect(short.run.warnings).toEqual([]);
+  });
+
   test.each(TARGETS.slice(1))("$label agrees with f64, at saves too", async ({ on, accuracy }) => {
     const model = { equations: { y: "-2*t*y^2", s: "1 - s^2", fast: "-300*fast" } };
     const study = { model, ensemble: { y: 1, s: 0, fast: 1 }, method, time: [0.5, 2], step: 0.04, save: { count: 8 } };
@@ -118,19 +127,8 @@ describe.each(METHODS)("%s", (method, order, amplification) => {
   });
 });
 
-test("pelekh-monotone-3 is not A-stable: its R(z) passes 1 between 88.23° and 90° from the negative axis", () => {
-  const largest = (degrees) => {
-    const angle = Math.PI * (1 - degrees / 180);
-    const sizes = Array.from({ length: 3000 }, (_, n) => {
-      const r = (n + 1) / 1000;
-      const terms = [1, -r, r ** 2 / 2, -(r ** 3) / 6];
-      const part = (wave) => terms.reduce((total, term, power) => total + term * wave(power * angle), 0);
-      return 1 / Math.hypot(part(Math.cos), part(Math.sin));
-    });
-    return Math.max(...sizes);
-  };
-  expect(largest(88.22)).toBeLessThan(1);
-  expect(largest(88.24)).toBeGreaterThan(1);
+test("pelekh-monotone-3 is not A-stable, but A(88.23°)-stable", () => {
+  expect(stabilityOf("pelekh-monotone-3").testEquation.angle).toBeCloseTo(88.23, 2);
 });
 
 describe("the variable order", () => {
@@ -160,6 +158,13 @@ describe("the variable order", () => {
     const result = await solve(scalar("-1e6*y", 1, { ...CPU, method, time: [0, 1], tolerance: 1e-3 }));
     expect(Math.abs(result.final.y[0])).toBeLessThan(1e-20);
     expect(result.steps[0]).toBeLessThan(1e4);
+  });
+
+  test("solves the coupled stiff model, but with the short steps of an explicit method", async () => {
+    const result = await solve({ ...coupledStiff, ...CPU, method, tolerance: 1e-3 });
+    expect(finalError(result, COUPLED_STIFF_END)).toBeLessThan(1e-3);
+    expect(result.steps[0]).toBeGreaterThan(500);
+    expect(result.run.warnings[0]).toMatch(/this model is coupled/);
   });
 
   test("passes a jump in the rate", async () => {

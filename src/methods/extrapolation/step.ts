@@ -94,7 +94,7 @@ export function extrapolationStepper(system: System): Stepper {
     };
     eachRow(t, y, h, (row) => (target ? row.toReal().lt(rows) : k.mask(true)), extend);
     if (!target) return { increment };
-    const plan = planNext(k, rows, errors[0].get(), errors[1].get());
+    const plan = k.roughly(() => planNext(k, rows, errors[0].get(), errors[1].get()));
     const error = errors[1].get();
     return { increment, error: () => error, factor: () => plan.factor, keep: () => target.set(plan.rows) };
   };

@@ -48,7 +48,7 @@ function hybridOf(
       thresholdIn(model);
       return fast.misfit?.(model) ?? stable.misfit?.(model);
     },
-    warning: (model) => fast.warning?.(model) ?? stable.warning?.(model),
+    warning: (...given) => fast.warning?.(...given) ?? stable.warning?.(...given),
     stepper: (system) =>
       hybridStepper(system, { fast, stable, window: rule.window, threshold: thresholdIn(system.model) }),
   };

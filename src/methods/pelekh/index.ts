@@ -1,13 +1,12 @@
 // Pelekh's explicit rational methods: Padé approximants of a Runge-Kutta step, taken state by state.
 import * as v from "valibot";
-import { quote, StudyError } from "../../errors.js";
-import { symbolsOf } from "../../formula/graph.js";
-import type { Model } from "../../model/model.js";
+import { StudyError } from "../../errors.js";
 import { constantOf, flag, formula, object, validate, whole } from "../../study/validate.js";
 import type { Family, Method } from "../method.js";
 import { monotone, PADE } from "./approximants.js";
 import type { Nodes } from "./series.js";
 import { fixedOrderStepper, variableOrderStepper } from "./step.js";
+import { rationalWarning } from "./warning.js";
 
 const DEFAULT_NODES: Nodes = { alpha2: 1 / 2, alpha3: 1 };
 /** Nodes closer than this to a singular choice would magnify round-off a thousandfold. */
@@ -23,31 +22,14 @@ const PADE_AMPLIFICATIONS: readonly Fraction[] = [
 ];
 const MONOTONE_DENOMINATOR = [1, -1, 1 / 2, -1 / 6];
 
-/** A state whose rate depends on another, in words. */
-function findCoupling({ states, rates }: Model): string | undefined {
-  const isState = new Set(states);
-  for (const [i, name] of states.entries()) {
-    const other = [...symbolsOf([rates[i]])].find((symbol) => symbol !== name && isState.has(symbol));
-    if (other !== undefined) return `the rate of ${quote(name)} depends on ${quote(other)}`;
-  }
-  return undefined;
-}
-
 function facts(name: string): Omit<Method, "evaluations" | "stepper"> {
   return {
     name,
     family: "rational",
     credit: "Pelekh",
     fits: "any; stable if uncoupled",
-    stabilityNote: "R(z) holds for uncoupled equations only. On a coupled stiff model the method is unstable.",
-    warning(model) {
-      const coupling = findCoupling(model);
-      return (
-        coupling &&
-        `${quote(name)} is stable only for uncoupled equations, and this model is coupled: ${coupling}. ` +
-          'If it is also stiff, the results may be wrong. Use "auto" with a tolerance.'
-      );
-    },
+    stabilityNote: "R(z) holds for uncoupled equations y' = λy only. On a coupled stiff model the method is unstable.",
+    warning: (model, fixedStep) => rationalWarning(name, model, fixedStep),
   };
 }
 

@@ -37,7 +37,7 @@ function expand(system: System, nodes: Nodes, order: number, t: Real, y: Vec, h:
   return (i) => ({
     y: y.at(i),
     terms: terms.map((term) => term.at(i)),
-    nearZero: isNearZero(y.at(i), terms[0].at(i), second.at(i), calm),
+    nearZero: k.roughly(() => isNearZero(y.at(i), terms[0].at(i), second.at(i), calm)),
   });
 }
 
@@ -91,10 +91,12 @@ export function variableOrderStepper(system: System, nodes: Nodes): Stepper {
         const results = PADE.map((approximant) => approximant(state));
         first.set(i, results[0]);
         second.set(i, results[1]);
-        const magnitude = state.y.abs().max(results[2].next.abs());
-        const roundOff = magnitude.add(results[2].increment.abs().mul(256)).mul(k.format.epsilon / 16);
-        const allowed = tolerance.absolute.add(tolerance.relative.mul(magnitude)).mul(share).max(roundOff);
-        const weight = allowed.max(k.format.smallest).reciprocal();
+        const weight = k.roughly(() => {
+          const magnitude = state.y.abs().max(results[2].next.abs());
+          const roundOff = magnitude.add(results[2].increment.abs().mul(256)).mul(k.format.epsilon / 16);
+          const allowed = tolerance.absolute.add(tolerance.relative.mul(magnitude)).mul(share).max(roundOff);
+          return allowed.max(k.format.smallest).reciprocal();
+        });
         pairs.forEach(([m, j], n) => {
           const gap = results[j].increment.sub(results[m].increment).abs().mul(weight);
           gaps[n].set(gaps[n].get().max(gap));
@@ -105,7 +107,7 @@ export function variableOrderStepper(system: System, nodes: Nodes): Stepper {
 
       const deltas = [gaps[0].get().min(gaps[1].get()), gaps[2].get()].map((delta) => delta.min(1e15));
       // δ_m grows as h^(m + 1) and its bound as h. These count the factors of √2 by which the step could grow.
-      const room = deltas.map((delta, m) => roughLog2(delta.max(1e-15)).mul(-2 / (m + 1)));
+      const room = deltas.map((delta, m) => k.roughly(() => roughLog2(delta.max(1e-15)).mul(-2 / (m + 1))));
       const isFirst = room[0].gt(room[1]);
       const choose = (part: "increment" | "next"): Vec =>
         k.vector(size, (i) => isFirst.select(first[part].at(i), second[part].at(i)));
