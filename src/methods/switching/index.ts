@@ -14,7 +14,11 @@ import { StiffnessWatch } from "./watch.js";
 
 /** `stable` must keep no fields, since the first kernel has no room for them. */
 export function switchingMethod(explicit: Method, stable: Method): Method {
-  const complete: Method = { ...explicit, stepper: (system) => switchingStepper(system, explicit, stable) };
+  const complete: Method = {
+    ...explicit,
+    stiff: true,
+    stepper: (system) => switchingStepper(system, explicit, stable),
+  };
   return {
     ...explicit,
     complete,
