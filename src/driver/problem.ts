@@ -1,4 +1,5 @@
 // A study made ready to run: everything is parsed, checked and chosen, but for where it runs.
+import { bodyDemands } from "../bodies/demands.js";
 import { formatCount, quote, StudyError } from "../errors.js";
 import { symbolsOf, type Expr } from "../formula/graph.js";
 import { parseFormula } from "../formula/parse.js";
@@ -48,7 +49,7 @@ export interface Problem {
 export async function prepareProblem(source: Study, readSheet: SheetReader): Promise<Problem> {
   const study = checkStudy(source);
   const warnings: string[] = [];
-  const model = await buildModel(study.model, readSheet, warnings);
+  const model = await buildModel(study.model, readSheet, warnings, await bodyDemands(study, readSheet));
   const table = await loadTable(
     study.table,
     [...model.states, ...model.parameters, ...(model.initials ?? [])],
