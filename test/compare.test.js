@@ -94,6 +94,15 @@ describe("the runs", () => {
     expect([runs[1].largestError, runs[1].milliseconds]).toEqual([undefined, undefined]);
   });
 
+  test("keep the study's events", async () => {
+    const model = { coordinates: { x: "v" }, accelerations: { x: "-10" } };
+    const events = { bounce: { when: "x", direction: "down", set: { v: "-v" } } };
+    const study = { time: [0, 8], model, ensemble: { x: 45, v: 0 }, events };
+    const exact = { x: "45 - 5*(t < 3 ? t : t - 6)^2" };
+    const { runs } = await compareMethods(study, { methods: ["rk4"], steps: [0.07], exact });
+    expect(runs[0].largestError).toBeLessThan(1e-9);
+  });
+
   test("run on the GPU in the study's precision", async () => {
     const study = { ...decay, backend: "gpu", precision: "f32" };
     const { runs } = await compareMethods(study, { methods: ["rk4"], steps: [1 / 128], points: 17 });

@@ -1,7 +1,9 @@
 // Whether a model's equations come from a Lagrangian, for a few members of its ensemble.
 import { quote } from "../errors.js";
-import { symbolsOf, type Expr } from "../formula/graph.js";
-import { valueAt } from "../kernel/block.js";
+import { evaluate } from "../formula/evaluate.js";
+import { postorder, symbolsOf, type Expr } from "../formula/graph.js";
+import { OPERATIONS } from "../formula/operations.js";
+import { expand, mapColumns, valueAt, type Column } from "../kernel/block.js";
 import type { Members } from "../study/members.js";
 import { randomStream } from "../study/random.js";
 import type { Model } from "./model.js";
@@ -20,6 +22,8 @@ export interface ForceFinding {
   /** Why there is no Lagrangian. */
   readonly obstacle?: string;
 }
+
+const FRICTION_POINTS = 4;
 
 /** Tests each member whose parameters differ from those before it, at points around its start. */
 function testMembers(criterion: Criterion, model: Model, members: Members, allowMasses: boolean): Finding {
@@ -47,14 +51,50 @@ function testMembers(criterion: Criterion, model: Model, members: Members, allow
   return first;
 }
 
+/**
+ * A force that is not linear in the velocities, as every variational one is. Derivatives cannot see a jump such as dry
+ * friction's, so this looks at second differences.
+ */
+function findFriction({ velocities, forces }: Motion, members: Members): number {
+  const isVelocity = new Set(velocities);
+  const at = (factor: number, index: number): Column[] =>
+    evaluate(forces, (name) =>
+      isVelocity.has(name)
+        ? mapColumns([members.value(name)], (start) => factor * scatter(name, start, index))
+        : members.value(name),
+    );
+  const bends = (a: number, b: number, c: number): number =>
+    Number(Math.abs(a - 2 * b + c) > 1e-7 * (Math.abs(a) + Math.abs(b) + Math.abs(c)));
+  for (let index = 0; index < FRICTION_POINTS; index++) {
+    const values = [-1, 1, 3].map((factor) => at(factor, index));
+    const found = forces.findIndex((_, i) =>
+      expand(
+        mapColumns(
+          values.map((each) => each[i]),
+          bends,
+        ),
+        1,
+      ).includes(1),
+    );
+    if (found >= 0) return found;
+  }
+  return -1;
+}
+
 /** Tests m_i (q_i'' − force_i) for constant positive masses. The term m_i q_i'' always passes, so it is left out. */
-function testMotion(model: Model, { coordinates, velocities, forces }: Motion, members: Members): ForceFinding {
+function testMotion(model: Model, motion: Motion, members: Members): ForceFinding {
+  const { coordinates, velocities, forces } = motion;
   const used = symbolsOf(forces);
   const order = velocities.some((name) => used.has(name)) ? 1 : 0;
   const names = [coordinates, velocities, coordinates.map((name) => `${name}''`)].slice(0, 2 * order + 1);
   const jets = names.map((level) => level.map((name) => model.graph.symbol(name)));
   const { masses, violation } = testMembers(new Criterion(forces, jets, order), model, members, true);
-  if (!violation) return { masses };
+  if (!violation) {
+    const jumps =
+      order > 0 && postorder(forces).some(({ op }) => op !== "number" && op !== "symbol" && OPERATIONS[op].jumps);
+    const rough = jumps ? findFriction(motion, members) : -1;
+    return rough < 0 ? { masses } : { obstacle: `the force on ${quote(coordinates[rough])} jumps with a velocity` };
+  }
   const { equation, variable, derivative } = violation;
   const [a, b] = [Math.min(equation, variable), Math.max(equation, variable)].map((i) => quote(coordinates[i]));
   if (a === b) return { obstacle: `the force on ${a} is damped or driven through ${quote(velocities[variable])}` };
