@@ -131,7 +131,11 @@ export function eventsPicture(request: Request): Picture {
     },
     figure: () => ({
       panels: scatterPanels(request, shown, cloud, paint),
-      note: sentences(rules.length > 1 && `Event: ${rule.name}.`, cloud.note("events")),
+      note: sentences(
+        rules.length > 1 && `Event: ${rule.name}.`,
+        cloud.note("events"),
+        paint === "groups" && request.members.count > 1 && "Colours tell members apart.",
+      ),
     }),
   };
 }
