@@ -18,13 +18,15 @@ export type SheetReader = (file: string, wanted: readonly string[]) => Promise<S
 /** Case, and look-alikes such as the micro sign and mu, make no difference. */
 const folded = (text: string): string => text.normalize("NFKC").toLowerCase();
 
+export const withoutUnit = (header: string): string => header.replace(/(?:\([^()]*\)|\[[^[\]]*\])$/, "").trim();
+
 /** The names that a header may stand for. It may differ in case or end in a unit, and `x_0` is `x`, as in our output. */
 export function headerMeanings(names: readonly string[]): (header: string) => readonly string[] {
   const exact = new Set(names);
   const alike = new Map<string, string[]>();
   for (const name of names) alike.set(folded(name), [...(alike.get(folded(name)) ?? []), name]);
   return (header) => {
-    const plain = header.replace(/(?:\([^()]*\)|\[[^[\]]*\])$/, "").trim();
+    const plain = withoutUnit(header);
     // Time is no misspelling of a parameter T.
     if (plain === "t") return [];
     const spellings = [plain, plain.replace(/_0$/, "")];

@@ -14,6 +14,14 @@ export interface Header {
 }
 
 export function findHeader(lines: readonly string[], isKnown: (cell: string) => boolean): Header | undefined {
+  const found = likeliest(lines, isKnown);
+  if (found) return found;
+  // With no known name anywhere, the caller can at least learn what the columns are called.
+  const other = likeliest(lines, (cell) => cell !== "" && !isNumber(cell)) ?? likeliest(lines, Boolean);
+  return other && { ...other, known: [] };
+}
+
+function likeliest(lines: readonly string[], isKnown: (cell: string) => boolean): Header | undefined {
   const head = lines.slice(0, SEARCHED_LINES);
   const content = [...head.keys()].filter((i) => !isBlank(head[i]) && !COMMENT.test(head[i]) && !isRule(head[i]));
   const declared = /^"?sep=(.)"?\s*$/i.exec(head[0])?.[1];
@@ -34,21 +42,17 @@ export function findHeader(lines: readonly string[], isKnown: (cell: string) => 
       const rank = [
         !cells.some((cell) => isNumber(cell)),
         known.some((column) => isNumber(row[column + shift])),
+        separator === " " ? row.length === cells.length + shift : row.length <= cells.length + shift,
         known.length,
         !COMMENT.test(text),
-        row.length === cells.length,
+        // Tabs that line columns up leave empty headers, and are better read as blanks.
+        !cells.includes("", 1),
+        separator !== " ",
         -cells.length,
       ].map(Number);
       const lead = rank.map((value, i) => value - (best?.rank[i] ?? -Infinity)).find((gap) => gap !== 0) ?? 0;
       if (lead > 0) best = { header: { line, separator, cells, known }, rank };
     }
   }
-  return best?.header ?? firstRow(head, content[0]);
-}
-
-/** With no known name anywhere, the caller can at least say what it found. */
-function firstRow(lines: readonly string[], line: number | undefined): Header | undefined {
-  if (line === undefined) return undefined;
-  const separator = SEPARATORS.find((mark) => lines[line].includes(mark)) ?? ";";
-  return { line, separator, cells: splitCells(lines[line], separator) ?? [], known: [] };
+  return best?.header;
 }
