@@ -143,6 +143,34 @@ test("members count only while they run, also backwards", async () => {
   }
 });
 
+test.each([CPU, GPU32])(
+  "members count until an event stops them, beside tangents and records, on $backend",
+  async (on) => {
+    const n = 20_000;
+    const { statistics, events, observed } = await solve({
+      ...on,
+      model: { equations: { x: "-1", y: "k" }, parameters: { k: 2 } },
+      ensemble: { x: { from: 1 / n, to: 2 - 1 / n, count: n }, y: 0 },
+      time: [0, 3],
+      method: "rk4",
+      step: 0.25,
+      save: { every: 1 },
+      events: { floor: { when: "x", action: "stop" } },
+      observe: { slope: { sensitivity: "y", to: "k" } },
+      statistics: true,
+    });
+    const { x, y } = statistics.states;
+    expect([statistics.failed, [...x.count], x.mean[3], events.t.length]).toEqual([0, [n, n / 2, 0, 0], NaN, n]);
+    for (const [value, expected] of [
+      [x.mean[1], 0.5],
+      [y.mean[1], 2],
+      [events.t[n - 1], 2 - 1 / n],
+      [observed.slope[n - 1], 2 - 1 / n],
+    ])
+      expect(value).toBeCloseTo(expected, 5);
+  },
+);
+
 test("the number of threads, which moves the cuts, changes no bit", async () => {
   const rest = { ...CPU, time: [0, 1], samples: 5000, save: { count: 5 }, statistics: { bins: 32 } };
   const [one, three] = await Promise.all(

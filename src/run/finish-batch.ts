@@ -6,6 +6,7 @@ import { CODE } from "../driver/status.js";
 import { expand, MemberBlock, valueAt } from "../kernel/block.js";
 import type { Batch, Reduction } from "../kernel/executor.js";
 import type { Slot } from "../kernel/ir.js";
+import { tallySaved } from "../statistics/from-outcome.js";
 import type { StatisticsPlan } from "../statistics/plan.js";
 import { reduceValues } from "../statistics/reduce.js";
 import { commonTime, type Cell, type Tally } from "../statistics/tally.js";
@@ -20,11 +21,18 @@ export interface Finisher {
 
 export function finisher(problem: Problem, members: Members): Finisher {
   const { statistics } = problem;
-  if (!statistics) return { read: (batch) => batch.read(), complete: (part) => part };
-  let reduced: Reduced;
+  // The kernels for many bodies have few members, and a memory of their own, so their outcome is reduced.
+  const inPlace = statistics && !problem.model.bodies?.compact;
+  let reduced: Reduced | undefined;
   return {
-    read: async (batch) => (reduced = await reduceBatch(problem, statistics, members, batch)).block,
-    complete: (part) => ({ ...part, saved: statistics.keepSaved ? part.saved : undefined, tally: reduced.tally }),
+    read: async (batch) =>
+      inPlace ? (reduced = await reduceBatch(problem, statistics, members, batch)).block : batch.read(),
+    complete(part) {
+      if (!statistics) return part;
+      const tally = reduced?.tally ?? tallySaved(part, statistics.quantities);
+      if (statistics.keepSaved) return { ...part, tally };
+      return { ...part, tally, saved: undefined, bodies: part.bodies && { ...part.bodies, saved: undefined } };
+    },
   };
 }
 

@@ -45,6 +45,8 @@ export function planStatistics(
     range,
     keepSaved = false,
   } = spec === true ? ({} as v.InferOutput<typeof settings>) : spec;
+  if (states.length === 0)
+    throw new StudyError('list the states to reduce, as in states = ["Sun_x"].', { path: "statistics" });
   requireAmong(states, known, "a state", "statistics.states");
   if (range instanceof Map) requireAmong([...range.keys()], states, "a state with statistics", "statistics.range");
   const quantities = [...new Set(states)].map((name): Quantity => {

@@ -1,12 +1,10 @@
 // How members are spread: as a band over time, or as the histogram of a column.
 import type { Outcome, Saved } from "../../driver/outcome.js";
-import { CODE } from "../../driver/status.js";
 import { formatCount } from "../../errors.js";
-import type { Binning } from "../../statistics/bins.js";
-import { reduceValues } from "../../statistics/reduce.js";
+import { tallySaved } from "../../statistics/from-outcome.js";
 import { StatisticsSink } from "../../statistics/sink.js";
 import type { StateStatistics } from "../../statistics/statistics.js";
-import { commonTime, type Tally } from "../../statistics/tally.js";
+import type { Tally } from "../../statistics/tally.js";
 import type { Layer, Panel } from "../plot/figure.js";
 import { MemberColumns } from "./columns.js";
 import { requireSaved } from "./paths.js";
@@ -23,38 +21,15 @@ import {
 
 const [MOST_TIMES, BINS] = [2400, 100];
 
-/** A tally of columns in which each member has `each` values, at the given slots. */
-function tallyOf(
-  { status }: Outcome,
-  columns: Map<string, Float64Array>,
-  each: number,
-  slots: number[],
-  binning?: Binning,
-): Omit<Tally, "t"> {
-  const good = Float64Array.from(status.keys()).filter((member) => status[member] <= CODE.stopped);
-  return {
-    members: status.length,
-    failed: status.length - good.length,
-    quantities: [...columns.keys()].map((name) => ({ name, binning })),
-    cells: slots.flatMap((slot) =>
-      [...columns.values()].map((values) =>
-        reduceValues(
-          good.map((member) => values[member * each + slot]),
-          binning,
-        ),
-      ),
-    ),
-  };
-}
-
 function savedTally(part: Outcome, names: readonly string[]): Tally {
-  const { count, t, states } = part.saved as Saved;
+  const { count } = part.saved as Saved;
   const length = Math.min(count, MOST_TIMES);
   const slots = Array.from({ length }, (_, i) => Math.round((i * (count - 1)) / (length - 1 || 1)));
-  const times = slots.map((slot) =>
-    part.t.reduce((time, _, member) => commonTime(time, t[member * count + slot]), NaN),
+  return tallySaved(
+    part,
+    names.map((name) => ({ name })),
+    slots,
   );
-  return { ...tallyOf(part, new Map(names.map((name) => [name, states[name]])), count, slots), t: times };
 }
 
 function bandLayers(x: Float64Array, { mean, variance, min, max }: StateStatistics): Layer[] {
@@ -104,10 +79,10 @@ export function histogramPicture(request: Request): Picture {
   const sink = new StatisticsSink();
   return {
     add(first, part) {
-      const values = new Map([["value", column.read(first, part).map((value) => warp(value))]]);
-      sink.write(first, {
-        tally: { ...tallyOf(part, values, 1, [0], { bins, range: x.range?.map((end) => warp(end)) }), t: [0] },
-      });
+      const value = column.read(first, part).map((each) => warp(each));
+      const saved = { count: 1, t: new Float64Array(value.length), states: { value } };
+      const binning = { bins, range: x.range?.map((end) => warp(end)) };
+      sink.write(first, { tally: tallySaved({ status: part.status, saved }, [{ name: "value", binning }]) });
     },
     figure() {
       const { statistics } = sink;
