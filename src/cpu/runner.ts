@@ -24,12 +24,14 @@ export interface Reply {
 
 /** Workers are started from this function's source, so it must use nothing from outside itself. */
 export function createRunner(): (job: Job) => [Reply, ArrayBuffer[]] {
-  let loaded: { key: number; memory: WebAssembly.Memory; advance: (fuel: number, yields: number) => void } | undefined;
+  // A run may alternate between two kernels, and fresh memory is slow.
+  let recent: { key: number; memory: WebAssembly.Memory; advance: (fuel: number, yields: number) => void }[] = [];
   return (job) => {
     const { frame, count, data } = job;
     const { lanes, fieldRows, busyRow, bytes } = frame;
     const pages = Math.ceil((frame.block + data.byteLength) / 65536);
-    if (loaded?.key !== job.key || loaded.memory.buffer.byteLength < pages * 65536) {
+    let loaded = recent.find(({ key }) => key === job.key);
+    if (!loaded || loaded.memory.buffer.byteLength < pages * 65536) {
       const memory = new WebAssembly.Memory({ initial: pages });
       const { advance } = new WebAssembly.Instance(job.module, { host: { memory } }).exports;
       loaded = { key: job.key, memory, advance: advance as (fuel: number, yields: number) => void };
@@ -90,7 +92,7 @@ export function createRunner(): (job: Job) => [Reply, ArrayBuffer[]] {
       done += working ? block[frame.progressRow * count + member] || 0 : 1;
     }
     data.set(block);
-    if (pages > 1024) loaded = undefined;
+    recent = [...(pages > 1024 ? [] : [loaded]), ...recent.filter(({ key }) => key !== job.key)].slice(0, 2);
     return [{ data, fuel, busy, done: done / count }, [data.buffer]];
   };
 }
