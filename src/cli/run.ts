@@ -82,7 +82,7 @@ async function runStored(
   const { signal, shard = shardOf(0, 1, problem.ensemble.size) } = options;
   const part = new Part(await Checkpoint.open(folder, loaded, shard.of), shard);
   await part.read(() => Promise.resolve(signal.throwIfAborted()));
-  if (!quiet && part.segments.size + part.snapshots.size > 0) {
+  if (!quiet && !part.isEmpty) {
     const finished = `${formatCount(part.next - shard.first)} of ${formatCount(shard.members)} members are finished`;
     console.error(`resuming from ${folder}: ${finished}${part.snapshots.size > 0 ? ", and more are under way" : ""}.`);
   }

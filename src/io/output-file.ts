@@ -64,13 +64,14 @@ export class OutputFile {
   }
 
   /** Calls must not overlap. */
-  async write(content: string | Uint8Array): Promise<void> {
-    const bytes = typeof content === "string" ? Buffer.from(content) : content;
-    for (let done = 0; done < bytes.length;) {
-      const writing = this.handle.write(bytes, done, bytes.length - done, this.position + done);
-      done += (await this.named(writing)).bytesWritten;
-    }
-    this.position += bytes.length;
+  async write(content: string | Uint8Array | readonly Uint8Array[]): Promise<void> {
+    const chunks = typeof content === "string" ? [Buffer.from(content)] : [content].flat();
+    const length = chunks.reduce((sum, chunk) => sum + chunk.length, 0);
+    if (length === 0) return;
+    const { bytesWritten } = await this.named(this.handle.writev(chunks, this.position));
+    this.position += bytesWritten;
+    // A disk that fills up takes a part, and only the next write says why.
+    if (bytesWritten < length) await this.write(Buffer.concat(chunks).subarray(bytesWritten));
   }
 
   /** Fills `bytes` with what was written from `position` on. */

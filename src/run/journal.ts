@@ -28,8 +28,10 @@ export interface KeptBatch {
 export interface Journal {
   /** Gives the choices that hold: these, unless some were made before. */
   settle(choices: Choices): Promise<Choices>;
-  /** Takes the choices back, with all that came of them, unless another run may rest on them. Says whether it did. */
-  unsettle(): Promise<boolean>;
+  /** Whether an earlier run stored members, which starting over would lose. */
+  readonly holdsEarlierWork: boolean;
+  /** Forgets every member, and replaces the choices. Not for a shard, since the others rest on them. */
+  startOver(choices: Choices): Promise<void>;
   /** Removes what this run stored, because its device computes wrongly. */
   retract(): Promise<void>;
   /** Hands over the stored members, in order, and makes ready for the rest. */

@@ -1,4 +1,4 @@
-// One run of a problem: compile, integrate, verify, and start over on the CPU if the GPU lets `auto` down.
+// One run of a problem: compile, integrate, verify, and start over if the GPU or its precision lets `auto` down.
 import type { Problem } from "../driver/problem.js";
 import { DeviceError } from "../errors.js";
 import { Members } from "../study/members.js";
@@ -22,34 +22,44 @@ export interface RunOptions extends SolveOptions {
 }
 
 export async function runProblem(asked: Problem, sink: Sink, options: RunOptions): Promise<Summary> {
-  const { journal, shard } = options;
+  const { journal } = options;
   options.signal?.throwIfAborted();
-  const chosen = await chooseTarget(asked, options.device);
-  let [problem, target] = [asked, chosen];
+  let [problem, target] = [asked, await chooseTarget(asked, options.device)];
+  const leases = new Set([target.lease]);
+  let verdict: Verification | undefined;
   try {
-    if (journal) [problem, target] = await settle(asked, chosen, journal);
-    return await runOn(problem, target, sink, options).catch((error: unknown) => {
-      if (!(error instanceof NeedsMoreDigits) || journal || (shard && shard.of > 1)) throw error;
-      const reasons = { ...target.reasons, precision: error.reason };
-      return runOn(problem, { ...target, precision: "df64", reasons }, sink, options);
-    });
-  } catch (error) {
-    if (error instanceof VerificationError) await journal?.retract();
-    if (!(error instanceof DeviceError) || problem.study.backend !== "auto") throw error;
-    const cause = error.message.replace(/\.$/, "");
-    if ((shard && shard.of > 1) || (journal && !(await journal.unsettle()))) {
-      const remedy = "Run it again on a working GPU, or run all of it anew with --backend cpu";
-      throw new DeviceError(`${cause}. The CPU cannot take over a part, since its numbers would differ. ${remedy}.`);
+    if (journal) [problem, target] = await settle(problem, target, journal);
+    leases.add(target.lease);
+    for (;;) {
+      try {
+        return await runOn(problem, target, sink, options, verdict);
+      } catch (error) {
+        if (error instanceof VerificationError) {
+          await journal?.retract();
+          verdict = { ...error.verification, message: `${error.verification.message} These results are the CPU's.` };
+        }
+        target = nextTarget(problem, target, error, options);
+        await journal?.startOver(choicesOf(problem, target));
+      }
     }
-    const fallback = cpuTarget(problem, cause);
-    const warnings = [`${cause}. All members were run on the CPU instead.`, ...fallback.warnings];
-    await journal?.settle(choicesOf(problem, fallback));
-    const verdict = error instanceof VerificationError ? error.verification : undefined;
-    const verification = verdict && { ...verdict, message: `${verdict.message} These results are the CPU's.` };
-    return await runOn(problem, { ...fallback, warnings }, sink, options, verification);
   } finally {
-    for (const lease of new Set([chosen.lease, target.lease])) lease?.release();
+    for (const lease of leases) lease?.release();
   }
+}
+
+/** Where `auto` starts over after this error. If it cannot, the error goes on. */
+function nextTarget(problem: Problem, target: Target, error: unknown, { shard, journal }: RunOptions): Target {
+  const isPart = shard !== undefined && shard.of > 1;
+  if (error instanceof NeedsMoreDigits && !isPart)
+    return { ...target, precision: "df64", reasons: { ...target.reasons, precision: error.reason } };
+  if (!(error instanceof DeviceError) || !target.lease || problem.study.backend !== "auto") throw error;
+  const cause = error.message.replace(/\.$/, "");
+  if (isPart || journal?.holdsEarlierWork) {
+    const remedy = "Run it again on a working GPU, or run all of it anew with --backend cpu";
+    throw new DeviceError(`${cause}. The CPU cannot take over a part, since its numbers would differ. ${remedy}.`);
+  }
+  const fallback = cpuTarget(problem, cause);
+  return { ...fallback, warnings: [`${cause}. All members were run on the CPU instead.`, ...fallback.warnings] };
 }
 
 /** `verdict` is what was found of a GPU that this run replaces. */

@@ -1,6 +1,6 @@
 // A checkpoint's folder: its study, the files that the study reads, and what `auto` chose. Each shard has a subfolder.
 import { createHash } from "node:crypto";
-import { mkdir, readdir, rm } from "node:fs/promises";
+import { mkdir, readdir } from "node:fs/promises";
 import { join } from "node:path";
 import { quote, RunError, StudyError } from "../../errors.js";
 import type { Choices } from "../../run/journal.js";
@@ -142,18 +142,17 @@ export class Checkpoint {
     this.pending = undefined;
   }
 
-  /** Stores the choices unless another run was first, and says whether it did. */
-  async choose(choices: Choices): Promise<boolean> {
+  /** Stores the choices, unless another run was first. */
+  async choose(choices: Choices): Promise<void> {
     await this.create();
-    if (this.choices) return false;
-    const isFirst = await store(join(this.folder, CHOICES), encodeDocument({ choices }));
+    if (this.choices) return;
+    await store(join(this.folder, CHOICES), encodeDocument({ choices }));
     await this.readChoices();
-    return isFirst;
   }
 
-  async forgetChoices(): Promise<void> {
-    await rm(join(this.folder, CHOICES));
-    this.choices = undefined;
+  async replaceChoices(choices: Choices): Promise<void> {
+    await store(join(this.folder, CHOICES), encodeDocument({ choices }), true);
+    this.choices = choices;
   }
 
   private async readChoices(): Promise<void> {

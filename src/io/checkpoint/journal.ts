@@ -1,5 +1,4 @@
 // Decides when a running shard is stored, and finds where it goes on.
-import { rm } from "node:fs/promises";
 import type { Outcome } from "../../driver/outcome.js";
 import { formatCount, messageOf, RunError, StudyError } from "../../errors.js";
 import { MemberBlock } from "../../kernel/block.js";
@@ -36,7 +35,7 @@ interface Slot {
 }
 
 export class FileJournal implements Journal {
-  private madeChoices = false;
+  holdsEarlierWork: boolean;
   private readonly written = new Set<string>();
   private run!: { origin: Origin; layout: Layout; kernel: string; began: number; earlier: number };
   /** Finished batches that are next in order, and not yet stored. */
@@ -55,30 +54,29 @@ export class FileJournal implements Journal {
   constructor(
     private readonly part: Part,
     private readonly options: JournalOptions,
-  ) {}
+  ) {
+    this.holdsEarlierWork = !part.isEmpty;
+  }
 
   async settle(choices: Choices): Promise<Choices> {
     const { checkpoint, folder } = this.part;
-    this.madeChoices = await checkpoint.choose(choices);
+    await checkpoint.choose(choices);
     await makeFolder(folder);
     // A folder that cannot be written fails now, and not at the first save.
     await (await OutputFile.open(`${folder}/probe`)).discard();
     return checkpoint.choices as Choices;
   }
 
-  async unsettle(): Promise<boolean> {
+  async startOver(choices: Choices): Promise<void> {
     const { part } = this;
-    if (!this.madeChoices && part.segments.size + part.snapshots.size > 0) return false;
-    await this.retract();
-    await rm(part.folder, { recursive: true });
-    await part.checkpoint.forgetChoices();
-    return true;
+    await this.remove([...part.segments.keys(), ...part.snapshots.keys()]);
+    await part.checkpoint.replaceChoices(choices);
+    this.holdsEarlierWork = false;
+    this.running.clear();
   }
 
-  async retract(): Promise<void> {
-    // The last first, so that a kill leaves no gap.
-    for (const name of [...this.written].reverse()) await this.part.remove(name);
-    this.written.clear();
+  retract(): Promise<void> {
+    return this.remove([...this.written]);
   }
 
   async resume(origin: Origin, layout: Layout, deliver: Deliver): Promise<Resumption> {
@@ -130,6 +128,12 @@ export class FileJournal implements Journal {
   async close(account?: Account): Promise<void> {
     await this.save();
     if (account) await this.part.finish(account);
+  }
+
+  /** The last first, so that a kill leaves no gap. */
+  private async remove(names: readonly string[]): Promise<void> {
+    for (const name of names.toReversed()) await this.part.remove(name);
+    this.written.clear();
   }
 
   private keep(slot: Slot, source?: string): KeptBatch {

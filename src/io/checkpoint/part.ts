@@ -78,6 +78,10 @@ export class Part {
     return [...this.segments.values()].at(-1)?.end ?? this.shard.first;
   }
 
+  get isEmpty(): boolean {
+    return this.segments.size + this.snapshots.size === 0;
+  }
+
   /** Reads and checks every file, and changes none. `deliver` gets the finished members on the way. */
   async read(deliver?: Deliver): Promise<void> {
     this.segments.clear();

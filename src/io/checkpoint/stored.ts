@@ -40,7 +40,7 @@ export async function readBytes(path: string): Promise<Buffer> {
 /** Writes a whole file to the disk. Unless it may `replace` one, it says whether the file was new. */
 export function store(path: string, chunks: readonly Uint8Array[], replace = false): Promise<boolean> {
   return withDraft(path, async (file) => {
-    await file.write(Buffer.concat(chunks));
+    await file.write(chunks);
     const stored = replace ? await file.commit().then(() => true) : await file.commitIfNew();
     await syncFolder(dirname(path));
     return stored;

@@ -33,7 +33,7 @@ function converter({ labels, whole }: TableColumn, id: number): Converter {
 
 export const arrowFormat: TableFormat = (file, { about, shape }) => {
   const encoder = new Encoder();
-  const drain = (): Promise<void> => file.write(Buffer.concat(encoder.chunks.splice(0)));
+  const drain = (): Promise<void> => file.write(encoder.chunks.splice(0));
   let converters: Converter[];
   let schema: arrow.Schema;
   const groups: RowGroups = new RowGroups((values, length) => {
