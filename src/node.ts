@@ -4,4 +4,6 @@ import { platform } from "./platform.js";
 
 Object.assign(platform, nodePlatform);
 
+// Size does not matter here, so this one file serves "liouville/analysis" too.
+export * from "./analysis/index.js";
 export * from "./index.js";
