@@ -52,8 +52,8 @@ export interface Step {
 }
 
 export interface Stepper {
-  /** Prepares for a step from a state that no step led to: the start, or a jump. */
-  start?(t: Real, y: Vec): void;
+  /** Prepares for a step from a state that no step led to: the start, or a jump. In `onlyTangents` the model's own states are as they were. */
+  start?(t: Real, y: Vec, onlyTangents?: Mask): void;
   /** `h` has a sign. `whole` is false for a fixed step that is cut short, and in adaptive runs. */
   step(t: Real, y: Vec, h: Real, whole: Mask): Step;
   /** The rates at the current state, where the method carries them from step to step. */
