@@ -72,7 +72,8 @@ function gainsFromTeams({ method, model, ensemble }: Problem, gpu: Gpu, precisio
 }
 
 /** A small system is bound by latency, which independent vectors hide. A large one needs the registers itself. */
-function interleaving({ model, tolerance, method }: Problem): number {
-  if (method.stiff || method.hasConcurrentStages) return model.states.length <= 4 ? 2 : 1;
-  return model.states.length <= 4 ? (tolerance ? 3 : 4) : model.states.length <= 8 ? 2 : 1;
+function interleaving({ model, tangents, tolerance, method }: Problem): number {
+  const size = (tangents?.model ?? model).states.length;
+  if (method.stiff || method.hasConcurrentStages) return size <= 4 ? 2 : 1;
+  return size <= 4 ? (tolerance ? 3 : 4) : size <= 8 ? 2 : 1;
 }
