@@ -171,6 +171,24 @@ test.each([CPU, GPU32])(
   },
 );
 
+test("a body among many has statistics", async () => {
+  const dust = { name: "dust", count: 40, mass: 1e-12, a: { from: 2, to: 3 } };
+  const { statistics, saved } = await solve({
+    model: { bodies: [{ name: "Sun", mass: 1 }, dust], parameters: { G: 1 } },
+    ensemble: { G: [1, 4] },
+    kernel: "workgroup",
+    time: [0, 1],
+    step: 0.01,
+    save: { count: 2 },
+    statistics: { states: ["dust40_x"] },
+  });
+  const [slow, fast] = [1, 4].map((G) => 3 * Math.cos(Math.sqrt(G / 27)));
+  const { mean, min } = statistics.states.dust40_x;
+  expect(saved).toBeUndefined();
+  expect(mean[1]).toBeCloseTo((slow + fast) / 2, 7);
+  expect(min[1]).toBeCloseTo(fast, 7);
+});
+
 test("the number of threads, which moves the cuts, changes no bit", async () => {
   const rest = { ...CPU, time: [0, 1], samples: 5000, save: { count: 5 }, statistics: { bins: 32 } };
   const [one, three] = await Promise.all(

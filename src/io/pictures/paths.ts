@@ -11,7 +11,9 @@ export const MOST_PATHS = 24;
 const MOST_POINTS = 2_000_000;
 
 /** The number of save times, in a study that gives each member's saved states. */
-export function requireSaved({ saves, statistics }: Problem): number {
+export function requireSaved({ saves, statistics, model }: Problem): number {
+  if (model.outputs.length === 0)
+    throw new StudyError('no body of so large a system has columns. Try "orbits".', { path: "--plot-kind" });
   if (saves && statistics?.keepSaved !== false) return saves.count;
   const remedy = saves ? "Set statistics.keepSaved = true." : "Add, for example, save = { count = 200 }.";
   throw new StudyError(`this picture needs each member's saved states. ${remedy}`, { path: "--plot-kind" });
