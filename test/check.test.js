@@ -200,6 +200,12 @@ describe("stiffness", () => {
 });
 
 describe("large models", () => {
+  test("20,000 bodies take explicit symplectic methods only", async () => {
+    const check = await checkModel({ time: [0, 1], step: 0.01, model: { bodies: { plummer: 20_000 } } });
+    expect(check).toMatchObject({ states: 120_000, hamiltonian: true, suggested: [{ method: "blanes-moan-rkn-6" }] });
+    expect(check.methods.find((group) => group.methods.includes("tsit5")).verdict).toBe("refused");
+  });
+
   test("the heat equation on 3,000 points", async () => {
     const equations = numbered(3000, (i) => `1e4*${curvature(i, 3000)}`);
     const { stiffness } = await checkModel({ time: [0, 1], model: { equations }, ensemble: numbered(3000, () => 1) });

@@ -103,6 +103,21 @@ describe("the runs", () => {
     expect(runs[0].largestError).toBeLessThan(1e-9);
   });
 
+  test("see every body of a large system, as each sample draws it", async () => {
+    const study = {
+      time: [0, 0.25],
+      model: { bodies: { plummer: 200 }, parameters: { softening: 0.2 } },
+      samples: 50,
+      step: 0.1,
+    };
+    const options = { methods: ["verlet"], steps: [1 / 32, 1 / 64], members: 2, points: 3 };
+    const { states, runs, members } = await compareMethods(study, options);
+    expect([states.length, members]).toEqual([1200, [0, 49]]);
+    expect(runs[0].rmsError / runs[1].rmsError).toBeCloseTo(4, 1);
+    const alone = await compareMethods(study, { ...options, members: 1 });
+    expect(Math.abs(alone.runs[0].rmsError / runs[0].rmsError - 1)).toBeGreaterThan(1e-3);
+  });
+
   test("run on the GPU in the study's precision", async () => {
     const study = { ...decay, backend: "gpu", precision: "f32" };
     const { runs } = await compareMethods(study, { methods: ["rk4"], steps: [1 / 128], points: 17 });
@@ -135,7 +150,7 @@ describe("the runs", () => {
     [{ exact: { z: "t" } }, /"z" is not a state/],
     [{ exact: { y: "y*exp(-t)" } }, /initial value is y_0/],
     [{ exact: { y: "1/t" } }, /not finite at t = 0/],
-    [{ reference: "rk4" }, /adapts its step/],
+    [{ methods: ["tsit5"], reference: "rk4" }, /adapts its step/],
     [{ step: [0.1] }, /Did you mean "steps"/],
   ])("refuse %j before any run", async (options, message) => {
     const onRun = () => expect.unreachable();

@@ -2,6 +2,8 @@
 import { prepareProblem, type Problem } from "../driver/problem.js";
 import { StudyError } from "../errors.js";
 import { valueAt } from "../kernel/block.js";
+import { LIMITS } from "../limits.js";
+import type { Model } from "../model/model.js";
 import { platform } from "../platform.js";
 import { Gatherer } from "../run/gather.js";
 import type { Result, SolveOptions } from "../run/result.js";
@@ -20,6 +22,16 @@ const SURPLUS = 16;
 const OWN_KEYS = new Set(["method", "step", "tolerance", "save", "statistics", "observe"]);
 
 export const IN_F64 = { backend: "cpu", precision: "f64", compensated: false, stages: "auto" } as const;
+
+/** With those of the bodies that have no names in the model. */
+export function stateCount({ bodies, states }: Model): number {
+  return bodies ? 6 * bodies.names.length : states.length;
+}
+
+/** So many bodies have no formulas, and only explicit symplectic methods run them. */
+export function hasManyBodies({ bodies }: Model): boolean {
+  return (bodies?.names.length ?? 0) > LIMITS.namedBodies;
+}
 
 /** The study made ready, whether or not its own method fits it. */
 export function prepareAnyMethod(study: Study, options: SolveOptions): Promise<Problem> {

@@ -38,7 +38,7 @@ export function addCompare(program: Command): void {
     .option("--exact <state=formula>", "the exact solution; may be repeated", (item: string, items: string[] = []) =>
       items.concat(item),
     )
-    .option("--reference <method>", "an adaptive method for the reference run")
+    .option("--reference <method>", "the method of the reference run")
     .option("--points <n>", "how many evenly spaced times to compare at")
     .option("--members <n>", "how many members of the ensemble to run")
     .option("--plot <file>", "work against precision, as .png or .svg")
@@ -152,7 +152,7 @@ function formatComparison({ runs, reference, members, points }: Comparison): str
     ]),
   ].filter((column) => column.slice(1).some(Boolean));
   const truth = reference
-    ? `${reference.method} at a tolerance of ${reference.tolerance}, good to about ${floor.toExponential(0)}`
+    ? `${reference.method} at a ${reference.step ? "step" : "tolerance"} of ${reference.step ?? reference.tolerance}, good to about ${floor.toExponential(0)}`
     : "the exact solution";
   return [
     formatTable(columns[0].map((_, row) => columns.map((column) => column[row]))),

@@ -3,15 +3,18 @@ import type { Problem } from "../../driver/problem.js";
 import { quote, StudyError } from "../../errors.js";
 import { symbolsOf } from "../../formula/graph.js";
 import { valueAt } from "../../kernel/block.js";
+import { LIMITS } from "../../limits.js";
 import type { Method } from "../../methods/method.js";
 import { findMethod, METHODS } from "../../methods/registry.js";
-import type { ModelKind } from "../../model/model.js";
+import { isSplitting } from "../../methods/splitting/index.js";
+import { wisdomHolman } from "../../methods/wisdom-holman/index.js";
+import type { Model, ModelKind } from "../../model/model.js";
 import { whyNotNewtonian } from "../../model/structure.js";
 import type { SolveOptions } from "../../run/result.js";
 import { prepare } from "../../run/solve.js";
 import { Members } from "../../study/members.js";
 import type { Study } from "../../study/types.js";
-import { prepareAnyMethod, Sample } from "../sample.js";
+import { hasManyBodies, prepareAnyMethod, Sample, stateCount } from "../sample.js";
 import { stabilityOfMethod } from "../stability/index.js";
 import { mechanicsIn, type Mechanics } from "./mechanics.js";
 import { stiffnessOf, type Stiffness } from "./stiffness.js";
@@ -46,9 +49,14 @@ export interface ModelCheck extends Mechanics {
 
 const MEMBERS = 5;
 
+function misfitOf(method: Method, model: Model): string | undefined {
+  const needsFormulas = hasManyBodies(model) && !isSplitting(method) && method !== wisdomHolman;
+  return needsFormulas ? `they serve at most ${LIMITS.namedBodies} bodies` : method.misfit?.(model);
+}
+
 function groupMethods({ model }: Problem, { variational }: Mechanics, stiff: boolean): MethodGroup[] {
   const judge = (method: Method): [MethodGroup["verdict"], string?] => {
-    const misfit = method.misfit?.(model);
+    const misfit = misfitOf(method, model);
     if (misfit) return ["refused", misfit];
     const doubt = method.warning?.(model)?.replaceAll(quote(method.name), "it").replace(/\.$/, "");
     if (doubt) return ["poor", doubt];
@@ -74,7 +82,7 @@ function suggest({ model }: Problem, { hamiltonian, separable }: Mechanics, stif
     ...(hamiltonian && !stiff ? [symplectic] : []),
     { method: stiff ? "rodas-5p" : "tsit5", reason: "for moderate tolerances" },
     { method: stiff ? "radau-9" : "dop853", reason: "for tight tolerances" },
-  ].filter(({ method }) => !findMethod(method).misfit?.(model));
+  ].filter(({ method }) => !misfitOf(findMethod(method), model));
 }
 
 /** What the stiffest member's modes at the start mean for the study's own method. */
@@ -116,7 +124,7 @@ export async function checkModel(
   const stiff = stiffness?.stiff ?? false;
   return {
     kind: model.kind,
-    states: model.states.length,
+    states: stateCount(model),
     members: ensemble.size,
     autonomous: !symbolsOf(model.rates).has("t"),
     ...mechanics,

@@ -1,16 +1,32 @@
 // Work against precision, for several methods on one study.
 import type { Problem } from "../../driver/problem.js";
 import { CODE, FAILURES } from "../../driver/status.js";
+import { StudyError } from "../../errors.js";
 import { symbolsOf } from "../../formula/graph.js";
 import { valueAt } from "../../kernel/block.js";
 import type { Model } from "../../model/model.js";
 import type { Result, SolveOptions } from "../../run/result.js";
 import type { Study } from "../../study/types.js";
 import { stiffnessOf } from "../check/stiffness.js";
-import { IN_F64, prepareAnyMethod, Sample } from "../sample.js";
+import { hasManyBodies, IN_F64, prepareAnyMethod, Sample, stateCount } from "../sample.js";
 import type { Accuracy } from "./accuracy.js";
-import { checkSettings, keysOf, planRuns, type CheckedSettings, type ComparisonSettings } from "./plan.js";
-import { computedReference, exactReference, largestOf, savedStates, type Reference } from "./reference.js";
+import {
+  adapts,
+  checkSettings,
+  keysOf,
+  planRuns,
+  type CheckedSettings,
+  type ComparisonSettings,
+  type Setting,
+} from "./plan.js";
+import {
+  computedReference,
+  exactReference,
+  largestOf,
+  savedStates,
+  tightTolerances,
+  type Reference,
+} from "./reference.js";
 import { timeOf } from "./timing.js";
 
 export interface CompareOptions extends ComparisonSettings, Omit<SolveOptions, "onProgress"> {
@@ -65,13 +81,9 @@ function hasEnergy({ names, parameters }: Model): boolean {
   return !used.includes("t") && used.some((name) => !parameters.includes(name));
 }
 
-function stateCount({ model }: Problem): number {
-  return model.bodies ? 6 * model.bodies.names.length : model.states.length;
-}
-
 /** The times to compare at, and as many members as the memory for their states allows. */
 function sizeOf(whole: Problem, { points, members }: CheckedSettings): { save: Study["save"]; wanted: number } {
-  const room = SAVED_VALUES / stateCount(whole);
+  const room = SAVED_VALUES / stateCount(whole.model);
   const own = points === undefined ? whole.saves : undefined;
   const count =
     points ?? own?.count ?? Math.min(POINTS, 2 ** Math.floor(Math.log2(Math.max(1, room / (members ?? 1)))) + 1);
@@ -90,15 +102,23 @@ async function typicalStep({ whole, members }: Sample, pilot: () => Promise<Resu
 async function referenceFor(
   sample: Sample,
   { exact, reference }: CheckedSettings,
+  plan: readonly Setting[],
   save: Study["save"],
   pilot: () => Promise<Result>,
 ): Promise<Reference> {
-  if (exact.size > 0) return exactReference(await sample.prepare({ save }), exact);
-  const method = reference ?? ((await stiffnessOf(sample.whole, sample.options))?.stiff ? "radau-9" : "dop853");
-  const { relative, absolute } = sample.whole.tolerance ?? { relative: 1, absolute: 1 };
+  if (exact.size > 0) return exactReference(await sample.prepare({ save, ...keysOf(plan[0], sample.whole) }), exact);
+  const { whole, options } = sample;
+  const usual = hasManyBodies(whole.model) ? "blanes-moan-rkn-6" : "dop853";
+  const method = reference ?? ((await stiffnessOf(whole, options))?.stiff ? "radau-9" : usual);
+  if (!adapts(method)) {
+    const step = Math.min(...plan.map((setting) => setting.step ?? Infinity));
+    if (step < Infinity) return computedReference(sample, { save, method }, [{ step: step / 2 }, { step }]);
+    throw new StudyError("with tolerances alone, it needs a method that adapts its step.", { path: "reference" });
+  }
+  const { relative, absolute } = whole.tolerance ?? { relative: 1, absolute: 1 };
   const size = largestOf(savedStates(await pilot()).values()) || 1;
   const absoluteShare = Math.min(1e-3 * Math.min(1, size), absolute / relative);
-  return computedReference(sample, { save, method }, absoluteShare);
+  return computedReference(sample, { save, method }, tightTolerances(absoluteShare));
 }
 
 function observationsOf({ observed, status }: Result): Pick<ComparedRun, "energyDrift" | "observed"> {
@@ -124,7 +144,7 @@ export async function compareMethods(study: Study, options: CompareOptions): Pro
   // A method that does not fit is refused before the long work starts.
   for (const [i, each] of changes.entries()) if (plan[i].label !== plan[i - 1]?.label) await sample.prepare(each);
 
-  const reference = await referenceFor(sample, settings, save, pilot);
+  const reference = await referenceFor(sample, settings, plan, save, pilot);
   const accuracyOf = (await import("./accuracy.js")).accuracyAgainst(reference.truth);
   const observe = hasEnergy(whole.model) ? { [DRIFT]: { drift: "energy" } } : undefined;
   const warnings = new Set([...whole.warnings, ...reference.warnings]);

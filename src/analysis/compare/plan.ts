@@ -17,7 +17,7 @@ export interface ComparisonSettings {
   readonly tolerances?: readonly Formula[];
   /** The solution for some or all states, in `t`, parameters, definitions and initial values such as `x_0`. */
   readonly exact?: Named<Formula>;
-  /** An adaptive method for the reference run. */
+  /** The method of the reference run. */
   readonly reference?: MethodSpec;
   /** How many evenly spaced times to compare at, in place of the study's save times. */
   readonly points?: number;
@@ -64,12 +64,11 @@ export function checkSettings(settings: ComparisonSettings): CheckedSettings {
   given.methods.forEach((method, i) => method === "auto" || findMethod(method, `methods[${i}]`));
   if (given.reference !== undefined && given.exact.size > 0)
     throw new StudyError("give exact formulas or a method for the reference, not both.", { path: "reference" });
-  if (given.reference !== undefined && !adapts(given.reference, "reference"))
-    throw new StudyError("the reference needs a method that adapts its step.", { path: "reference" });
+  if (given.reference !== undefined) adapts(given.reference, "reference");
   return { ...given, steps, tolerances };
 }
 
-function adapts(method: MethodSpec, path?: string): boolean {
+export function adapts(method: MethodSpec, path?: string): boolean {
   return method === "auto" || findMethod(method, path).errorOrder !== undefined;
 }
 

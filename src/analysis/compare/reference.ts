@@ -7,6 +7,7 @@ import { symbolsOf, type Expr } from "../../formula/graph.js";
 import { evaluate } from "../../formula/evaluate.js";
 import { parseFormula } from "../../formula/parse.js";
 import { expand, valueAt } from "../../kernel/block.js";
+import type { Tolerance } from "../../methods/choose.js";
 import type { Result } from "../../run/result.js";
 import { Members } from "../../study/members.js";
 import type { Formula, Study } from "../../study/types.js";
@@ -22,13 +23,16 @@ export interface Truth {
 export interface Reference {
   readonly truth: Truth;
   /** Absent for exact formulas. */
-  readonly run?: { readonly method: string; readonly tolerance: number; readonly error: number };
+  readonly run?: {
+    readonly method: string;
+    readonly tolerance?: number;
+    readonly step?: number;
+    readonly error: number;
+  };
   readonly warnings: readonly string[];
 }
 
 const TOLERANCE = 2e-14;
-/** A second run, this much looser, shows how far the first can be trusted. */
-const LOOSER = 8;
 
 export function largestOf(columns: Iterable<Float64Array>): number {
   let largest = 0;
@@ -96,17 +100,19 @@ export function savedStates({ saved, bodies }: Result): Map<string, Float64Array
   return states;
 }
 
+/** A reference's step or tolerance, and a coarser one that shows how far it can be trusted. */
+export type Levels = readonly [tight: Level, loose: Level];
+type Level = { readonly step?: number; readonly tolerance?: Tolerance };
+
 /** `absoluteShare` is the absolute tolerance over the relative one. */
-export async function computedReference(
-  sample: Sample,
-  changes: Partial<Study>,
-  absoluteShare: number,
-): Promise<Reference> {
-  const run = (relative: number): Promise<Result> => {
-    const tolerance = { relative, absolute: relative * absoluteShare };
-    return sample.solve({ ...changes, ...IN_F64, tolerance });
-  };
-  const [tight, loose] = [await run(TOLERANCE), await run(LOOSER * TOLERANCE)];
+export function tightTolerances(absoluteShare: number): Levels {
+  const level = (relative: number): Level => ({ tolerance: { relative, absolute: relative * absoluteShare } });
+  return [level(TOLERANCE), level(8 * TOLERANCE)];
+}
+
+export async function computedReference(sample: Sample, changes: Partial<Study>, levels: Levels): Promise<Reference> {
+  const run = (level: Level): Promise<Result> => sample.solve({ ...changes, ...IN_F64, ...level });
+  const [tight, loose] = [await run(levels[0]), await run(levels[1])];
   const { count, t } = tight.saved as Saved;
   const [states, others] = [savedStates(tight), savedStates(loose)];
   const failed = [...tight.status.keys()].filter((m) => tight.status[m] > CODE.stopped);
@@ -125,5 +131,9 @@ export async function computedReference(
     error > 1e-3 * largestOf(states.values()) &&
       "the reference itself has few right digits: the motion may be chaotic. Shorten the time, or go by energy and spectrum.",
   ].filter((warning) => warning !== false);
-  return { truth: { count, t, states }, run: { method: tight.run.method, tolerance: TOLERANCE, error }, warnings };
+  return {
+    truth: { count, t, states },
+    run: { method: tight.run.method, step: levels[0].step, tolerance: levels[0].tolerance?.relative, error },
+    warnings,
+  };
 }
