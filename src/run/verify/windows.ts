@@ -5,6 +5,7 @@ import { valueAt, type MemberBlock } from "../../kernel/block.js";
 import { FORMATS } from "../../kernel/precision.js";
 import type { Members } from "../../study/members.js";
 import type { Engine } from "../engine.js";
+import { isAtEvent, observedApart, windowReach } from "./observed.js";
 import { WINDOW_PASSES, type Trace } from "./trace.js";
 import { gap, statesOf, worst, type Twin } from "./twin.js";
 
@@ -50,30 +51,43 @@ async function checkWindow(
   const { epsilon } = FORMATS[engine.facts.precision];
   const { relative = 0, absolute = 0 } = problem.tolerance ?? {};
   const [from, reach] = [before, after].map((block) => engine.program.elapsed(block, members));
-  const repeat = async (twin: Twin): Promise<Float64Array[]> =>
-    statesOf(await twin.advance(twin.adopt(before, members), members, reach));
-  const [starts, found, expected] = [statesOf(before), statesOf(after), await repeat(double)];
+  const goal = windowReach(after, from, reach, members);
+  const repeat = (twin: Twin): Promise<MemberBlock> => twin.advance(twin.adopt(before, members), members, goal);
+  const repeated = await repeat(double);
+  const [starts, found, expected] = [before, after, repeated].map(statesOf);
+  const apartFromCpu = (other: Engine, block: MemberBlock, bounds: number): Set<number> =>
+    observedApart({ problem, engine, members, scales }, [other, block], [double.engine, repeated], bounds);
+  const misobserved = apartFromCpu(engine, after, 10);
   let rounded: Float64Array[] | undefined;
+  let excused: Set<number> | undefined;
   const findings = [];
   for (let member = 0; member < members.count; member++) {
     // The last steps of a member that fails are as ill-conditioned as can be.
     if (after.get("status", member) > CODE.stopped || before.get("status", member) !== CODE.ok) continue;
     if (reach[member] === from[member] && from[member] === valueAt(members.span, member)) continue;
+    const bothStopped = [after, repeated].every((block) => block.get("status", member) === CODE.stopped);
+    if (!bothStopped && (isAtEvent(after, member) || isAtEvent(repeated, member))) continue;
     const [start, gpu, cpu, scale] = [starts[member], found[member], expected[member], scales[member]];
     const allowed = cpu.map((value, i) => {
-      const size = Math.max(Math.abs(value), Math.abs(start[i]));
+      // A jump can bring a state back to where it began, so its ends may say little of its size.
+      const size = Math.max(Math.abs(value), Math.abs(start[i]), problem.events ? 4 * scale[i] : 0);
       const roundOff = epsilon * (16 * size + 64 * Math.abs(value - start[i]));
       return roundOff + WINDOW_PASSES * (absolute + relative * size) + 2 ** 10 * FORMATS.f32.smallest;
     });
     let wrong = worst(gpu, (value, i) => gap(value, cpu[i], allowed[i])) > 1;
     if (wrong) {
-      rounded ??= await repeat(await single());
+      rounded ??= statesOf(await repeat(await single()));
       const noise = rounded[member].map((value, i) => Math.abs(value - cpu[i]));
       // One state's noise may be small by luck, so each is allowed its share of the worst.
       const share = worst(noise, (value, i) => gap(value, 0, scale[i] || Infinity));
       const excess = (value: number, i: number): number =>
         gap(value, cpu[i], allowed[i] + (32 * epsilon * Math.max(noise[i], share * scale[i])) / FORMATS.f32.epsilon);
       wrong = share < 0.01 && worst(gpu, excess) > 1;
+    } else if (misobserved.has(member)) {
+      // A formula may be too ill-conditioned for the precision, which is no fault of the device's.
+      const twin = await single();
+      excused ??= apartFromCpu(twin.engine, await repeat(twin), 0.3);
+      wrong = !excused.has(member);
     }
     findings.push({
       member,
@@ -90,7 +104,7 @@ async function findFalseFailure({ engine, members, snapshots, double, single }: 
   // Near the bottom of the range a GPU may flush to zero where the CPU does not.
   const isPlain = (state: Float64Array): boolean => state.every((x) => x === 0 || Math.abs(x) > 1e-12);
   let suspects = statesOf(last).flatMap((state, m) =>
-    last.get("status", m) === CODE["non-finite"] && isPlain(state) ? m : [],
+    last.get("status", m) === CODE["non-finite"] && isPlain(state) && !isAtEvent(last, m) ? m : [],
   );
   const reach = engine.program.elapsed(last, members).map((elapsed, m) => {
     const span = valueAt(members.span, m);
