@@ -50,7 +50,7 @@ export function cutFixedLoop(trajectory: Trajectory): Loop {
         });
         k.while(isAtEnd, () => saver.write(trajectory.system.blocks.get(end, 0)));
       }
-      finish();
+      finish(jumps.get().eq(0));
       steps.add(isDone.select(1, 0));
       partial.set(isDone.select(0, to));
       jumps.set(isDone.select(0, jumps.get().add(1)));

@@ -32,8 +32,11 @@ export interface Taken {
   /** The share of the step that is kept, and the state there, before any jump. */
   readonly share: Real;
   readonly end: Vec;
-  /** Shows it to the observers, and moves the member on. Dense output is gone after this. */
-  finish(): void;
+  /**
+   * Shows it to the observers, and moves the member on. Dense output is gone after this.
+   * `isNewStep` is false for what a jump has left of a fixed step.
+   */
+  finish(isNewStep?: Mask): void;
 }
 
 /** A loop over steps, as the rest of the program sees it. */
@@ -138,10 +141,10 @@ export class Trajectory {
       const tried = { t, h, y, next, dense, elapsed: clock.elapsed, hasCheapDense: step.dense !== undefined };
       const cut = this.events?.examine(tried, clock);
       const view = cut ? partOf(tried, 0, cut.share, y, cut.state) : tried;
-      const finish = (): void => {
+      const finish = (isNewStep = k.mask(true)): void => {
         this.audience.step(view);
         step.keep?.();
-        if (step.stable) this.stableSteps?.add(step.stable.select(1, 0));
+        if (step.stable) this.stableSteps?.add(step.stable.and(isNewStep).select(1, 0));
         state.store(view.next);
         roundOff?.assign(errors);
         this.intervene(view, cut);
@@ -177,7 +180,7 @@ export class Trajectory {
               .select(roundOff.at(i), 0),
           ),
         );
-      this.stepper.start?.(now, y);
+      this.stepper.start?.(now, y, jumps.not());
     });
   }
 }
