@@ -5,7 +5,7 @@ import { isSplitting } from "../methods/splitting/index.js";
 import { wisdomHolman } from "../methods/wisdom-holman/index.js";
 import type { Demands } from "../model/bodies/system.js";
 import type { CheckedStudy } from "../study/schema.js";
-import type { SheetReader } from "../study/table.js";
+import { withoutUnit, type SheetReader } from "../study/table.js";
 import { isTable } from "../study/validate.js";
 
 /** The observables that a compact system has. */
@@ -16,7 +16,7 @@ export async function bodyDemands(study: CheckedStudy, readSheet: SheetReader): 
   if (!model.bodies) return undefined;
   const headers = typeof table === "string" ? (await readSheet(table, [])).headers : [...(table?.keys() ?? [])];
   // As `matchHeaders` reads them.
-  const columns = headers.flatMap((header) => [header, header.replace(/_0$/, "")]);
+  const columns = headers.map(withoutUnit).flatMap((header) => [header, header.replace(/_0$/, "")]);
   const lowerCase = new Set(columns.map((column) => column.toLowerCase()));
   const assigns = (name: string): boolean => ensemble.has(name) || lowerCase.has(name.toLowerCase());
   const texts = textsIn([
@@ -27,6 +27,7 @@ export async function bodyDemands(study: CheckedStudy, readSheet: SheetReader): 
     study.step,
     study.observe,
     study.events,
+    study.statistics,
   ]);
   const mentioned = new Set([...columns, ...texts.flatMap((text) => text.split(/[^\p{L}\p{M}\p{Nd}_₀-₉]+/u))]);
   return { seed, kernel, assigns, mentioned, needsFormulas: needsFormulas(study) };
