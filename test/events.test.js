@@ -75,6 +75,19 @@ describe("every family of methods", () => {
       expectClose([observed.top[0], observed.mean[0]], [1, (7 + Math.cos(10)) / 10], bound);
     }
   });
+
+  // Pelekh's methods have a pole where a state passes through zero.
+  test.each(methods.filter(({ name }) => !name.startsWith("pelekh")))(
+    "$name never lets a ball through its floor",
+    async (method) => {
+      const ensemble = { e: [0.1, 0.5], x: [45, 20, 1], v: 0 };
+      for (const stepping of [{ step: 0.013 }, ...(method.adaptive ? [{ tolerance: 1e-7 }] : [])]) {
+        const result = await solve(ball({ ...CPU, method: method.name, ...stepping, ensemble }));
+        expect(result.run.statuses).toEqual({ "step-underflow": 6 });
+        expectClose(result.final.x, new Float64Array(6), 1e-9);
+      }
+    },
+  );
 });
 
 describe.each([{ tolerance: 1e-11 }, { method: "blanes-moan-rkn-6", step: 0.1 }])("with %o", (stepping) => {

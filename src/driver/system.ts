@@ -14,6 +14,9 @@ import { Blocks } from "./tangents/blocks.js";
 
 export type Compute = (members: Members) => Column;
 
+/** A chaos indicator is an average over the whole run, in which the errors of single steps weigh little. */
+const TANGENT_LENIENCE = 10;
+
 export class KernelSystem implements System {
   /** With tangent vectors, the larger model. `problem.model` is always the user's. */
   readonly model: Model;
@@ -111,7 +114,7 @@ export class KernelSystem implements System {
     const byLength = (block: Index): Real => {
       const [wrong, whole] = [error, next].map((x) => blocks.get(x, block));
       const squared = (x: Vec): Real => sum(k, x.length, (i) => x.at(i).square());
-      const weight = this.allowance(k.real(1)).square().reciprocal();
+      const weight = this.allowance(k.real(1)).mul(TANGENT_LENIENCE).square().reciprocal();
       return k.roughly(() => squared(wrong).div(squared(whole).add(k.format.smallest)).mul(weight));
     };
     const worse = (a: Real, b: Real): Real => b.isNaN().or(b.gt(a)).select(b, a);

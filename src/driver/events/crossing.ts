@@ -11,14 +11,17 @@ import type { EventRule } from "./plan.js";
 /** Multiples of a zero's own uncertainty: the slack around it, and the distance below which a jump is crowded. */
 const [SLACK, CROWDED] = [16, 256];
 
+/** Eight jumps in a row with next to no time between them are a pile-up. */
+export const LEAST_CROWDING = 1 / 8;
+
 /** What a piece of a step shows. */
 export interface Finding {
   /** The share of the piece at which to look next, or 1 if there is no need. */
   readonly split: Real;
   /** The condition has changed sides in the rule's direction. */
   readonly crossed: Mask;
-  /** So soon after the step's start that rounding alone could account for the distance. */
-  readonly isCrowded: Mask;
+  /** How far a jump here goes towards a pile-up, from 0 to 1. */
+  readonly crowding: Real;
   /** Moves on to the piece's end. */
   take(): void;
 }
@@ -32,6 +35,8 @@ export class Crossing {
   /** 1 or −1; 0 until the condition has been on a side. */
   private readonly side: Variable;
   private readonly slack: Variable;
+  /** For an event that jumps: how far from its last zero the condition must get to have left it behind. */
+  private readonly vicinity?: Variable;
 
   constructor(
     private readonly system: KernelSystem,
@@ -39,6 +44,11 @@ export class Crossing {
   ) {
     this.gauge = new Gauge(system, rule.when, rule.path);
     [this.side, this.slack] = [system.k.field(`${rule.path}.side`), system.k.field(`${rule.path}.slack`)];
+    if (rule.set.size > 0) this.vicinity = system.k.field(`${rule.path}.vicinity`);
+  }
+
+  lingers(): Mask {
+    return this.vicinity ? this.gauge.value.get().abs().lt(this.vicinity.get()) : this.system.k.mask(false);
   }
 
   /** At a member's start, where nothing fires. */
@@ -66,7 +76,7 @@ export class Crossing {
   }
 
   /** A crossing in the rule's direction is pinned to the piece's end where `locates` holds. */
-  examine({ piece, slope, noise, timeNoise }: Reading, share: Real, locates: Mask): Finding {
+  examine({ piece, slope, modelSlope, noise, timeNoise }: Reading, share: Real, locates: Mask): Finding {
     const { k } = this.system;
     const [side, slack] = [this.side.get(), this.slack.get()];
     const [distance, heading] = [piece.end.abs(), sign(slope)];
@@ -75,7 +85,7 @@ export class Crossing {
       .mul(4 * k.format.epsilon)
       .add(timeNoise);
     const [startDefined, defined] = [piece.start.isNaN().not(), piece.end.isNaN().not()];
-    const inSlack = distance.le(slack);
+    const [startsInSlack, inSlack] = [slack.gt(0).and(piece.start.abs().le(slack)), distance.le(slack)];
     const arriving = heading.mul(side).lt(0).and(distance.le(precision));
     const onZero = defined.and(inSlack.or(arriving));
     const now = onZero.select(heading.eq(0).select(side, heading), defined.select(sign(piece.end), 0));
@@ -92,7 +102,7 @@ export class Crossing {
       .and(locates)
       .and(isPinned.not())
       .select(
-        piece.isNearlyStraight.and(inSlack.not()).select(piece.zero.min(1 - k.format.epsilon), 0.5),
+        piece.isNearlyStraight.and(inSlack.or(startsInSlack).not()).select(piece.zero.min(1 - k.format.epsilon), 0.5),
         piece.isSimple.select(1, 0.5),
       );
     const onOneSide = staysBelow
@@ -100,15 +110,20 @@ export class Crossing {
       .select(1, turned.hasPeak.select(turned.peak, 0.5));
     // A condition that is NaN somewhere is followed up to there, and has no side until it is a number again.
     const unusable = startDefined.and(defined).or(startDefined.or(defined).not()).select(1, 0.5);
+    // A jump on a crossing that is rounding alone, against the rates, would send a ball through its floor.
+    const isFalse = startsInSlack.and(modelSlope.mul(side).gt(0));
+    const neverLeft = startsInSlack.and(near.not());
+    const isTiny = slope.abs().mul(share).le(uncertainty.mul(CROWDED));
     return {
       split: piece.rise.isFinite().select(changed.select(afterChange, onOneSide), unusable.min(changed.select(0.5, 1))),
       crossed,
-      isCrowded: slope.abs().mul(share).le(uncertainty.mul(CROWDED)),
+      crowding: isFalse.select(1, neverLeft.select(0.5, isTiny.select(LEAST_CROWDING, 0))),
       take: () => {
         this.side.set(now);
         // Rounding in dense output can leave a zero further off than `near`. A condition that jumps is further still.
-        const found = changed.and(distance.le(uncertainty.mul(CROWDED)));
+        const found = changed.and(startsInSlack.or(distance.le(uncertainty.mul(CROWDED))));
         const width = distance.mul(2).max(uncertainty.mul(SLACK)).max(k.format.smallest);
+        this.vicinity?.set(found.select(uncertainty.mul(CROWDED), this.vicinity.get()));
         this.slack.set(found.select(width, onZero.select(slack, 0)));
       },
     };

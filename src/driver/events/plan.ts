@@ -11,6 +11,11 @@ import { STAMP_LENGTH } from "../clock.js";
 /** A record is the rule's position, a time stamp, and the state. */
 export const RECORD_HEAD = 1 + STAMP_LENGTH;
 const MOST_EVENTS = 256;
+const DEFAULT_CAPACITIES: readonly [members: number, records: number][] = [
+  [100, 10_000],
+  [10_000, 1000],
+  [100_000, 250],
+];
 const SIGNS = { up: 1, down: -1, both: 0 };
 
 export interface EventRule {
@@ -85,7 +90,7 @@ function capacityOf(rules: readonly EventRule[], asked: number | undefined, memb
   if (!rules.some(({ action }) => action === "record")) return rules.some(({ action }) => action === "stop") ? 1 : 0;
   const most = Math.floor(LIMITS.savedValues / (RECORD_HEAD + states));
   // Every member's room is set aside and moved about, used or not, so a large ensemble gets less of it.
-  if (asked === undefined) return Math.min(most, members <= 100 ? 10_000 : members <= 100_000 ? 1000 : 100);
+  if (asked === undefined) return Math.min(most, DEFAULT_CAPACITIES.find(([upTo]) => members <= upTo)?.[1] ?? 100);
   if (asked <= most) return asked;
   const reason = `a member with ${states} states has room for ${formatCount(most)} events, not ${formatCount(asked)}.`;
   throw new StudyError(reason, { path: "maxEvents" });

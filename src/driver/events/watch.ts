@@ -8,13 +8,13 @@ import type { StepView } from "../inside/view.js";
 import { waitInput } from "../observers/wait.js";
 import type { Status } from "../status.js";
 import type { KernelSystem } from "../system.js";
-import { Crossing } from "./crossing.js";
+import { Crossing, LEAST_CROWDING } from "./crossing.js";
 import { jumpFormulas } from "./jump.js";
 import { EventLog } from "./log.js";
 import { cutsStep, type EventPlan } from "./plan.js";
 
-/** So many jumps in a row with no time between them are a pile-up, beyond those of events that merely coincide. */
-const PILE_UP = 8;
+/** A gap of this share of the time so far counts as none: no run could take so many jumps. */
+const NO_TIME = 1e-10;
 
 /** Where a step ends that a jump or a stop may have cut short. */
 export interface Cut {
@@ -39,7 +39,7 @@ export class EventWatch {
   private readonly crossings: Crossing[];
   /** 1 if an event fired in the last step. Another precision may then be just short of it. */
   private readonly recent: Variable;
-  /** Present if any event can cut a step. */
+  /** Present if any event can cut a step. Jumps in quick succession add to it, and at 1 they have piled up. */
   private readonly pile?: Variable;
   /** For each tangent vector, the change of the time at which the member stopped. */
   private readonly shifts?: RealArray;
@@ -81,13 +81,12 @@ export class EventWatch {
     });
     if (!pile) return undefined;
     const firings = fired.map((flag) => flag.get().gt(0));
-    pile.set(crowded.get().gt(0).select(pile.get().add(1), 0));
-    return {
-      happened: anyOf(firings.filter((_, i) => cutsStep(this.plan.rules[i]))),
-      share: share.get(),
-      state: findings.state,
-      apply: (t, y) => this.apply(t, y, firings),
-    };
+    const happened = anyOf(firings.filter((_, i) => cutsStep(this.plan.rules[i])));
+    const isBrief = view.h.abs().le(clock.elapsed.mul(NO_TIME));
+    const lingers = anyOf([isBrief, ...crossings.map((crossing) => crossing.lingers())]);
+    const goesOn = crowded.get().gt(0).or(happened.not().and(lingers));
+    pile.set(goesOn.select(pile.get().add(crowded.get()), 0));
+    return { happened, share: share.get(), state: findings.state, apply: (t, y) => this.apply(t, y, firings) };
   }
 
   private judge({ share, state, readings }: Probe, view: StepView, clock: Clock, findings: Findings): Verdict {
@@ -116,7 +115,10 @@ export class EventWatch {
       k.if(cuts, () => {
         findings.share.set(share);
         findings.state.assign(state);
-        findings.crowded.set(anyOf(cutting.map(({ fires, isCrowded }) => fires.and(isCrowded))).select(1, 0));
+        const least = offset.le(clock.elapsed.mul(NO_TIME)).select(LEAST_CROWDING, 0);
+        const crowding = cutting.reduce((most, each) => most.max(each.fires.select(each.crowding, 0)), least);
+        // Events that merely coincide may come one at a time, so each rule gets its own allowance.
+        findings.crowded.set(crowding.eq(LEAST_CROWDING).select(LEAST_CROWDING / cutting.length, crowding));
         verdicts.forEach(({ fires }, i) => findings.fired[i].set(fires.select(1, 0)));
       });
       return cuts;
@@ -128,7 +130,7 @@ export class EventWatch {
   private apply(t: Real, y: RealArray, firings: readonly Mask[]): void {
     const { system, plan } = this;
     const { k } = system;
-    this.end((this.pile as Variable).get().gt(PILE_UP + plan.rules.length), "step-underflow");
+    this.end((this.pile as Variable).get().ge(1), "step-underflow");
     plan.rules.forEach((rule, i) => {
       if (!cutsStep(rule)) return;
       k.if(firings[i], () => {

@@ -17,12 +17,16 @@ export class Piece {
     return new Piece(start.mul(sign), end.mul(sign), startSlope.mul(sign), endSlope.mul(sign), noise);
   }
 
-  /** Where allowed, the same with the chord's slope in place of two of one sign that are both far too steep for it. */
-  doubted(allowed: Mask): Piece {
-    const { start, end, startSlope, endSlope, rise } = this;
-    const flatter = startSlope.min(endSlope).max(startSlope.max(endSlope).neg());
-    const wrong = allowed.and(flatter.gt(rise.abs().mul(2)));
-    return new Piece(start, end, wrong.select(rise, startSlope), wrong.select(rise, endSlope), this.noise);
+  /** The same, but for the chord's slope at both ends where `straight` holds. */
+  straightened(straight: Mask): Piece {
+    const { start, end, startSlope, endSlope, rise, noise } = this;
+    return new Piece(start, end, straight.select(rise, startSlope), straight.select(rise, endSlope), noise);
+  }
+
+  /** Its slopes are of one sign, and both far too steep for its rise. */
+  get isContradictory(): Mask {
+    const { startSlope, endSlope } = this;
+    return startSlope.min(endSlope).max(startSlope.max(endSlope).neg()).gt(this.rise.abs().mul(2));
   }
 
   get rise(): Real {

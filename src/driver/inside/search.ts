@@ -17,6 +17,8 @@ export interface Reading extends ReturnType<Gauge["scale"]> {
   readonly piece: Piece;
   /** The change over a whole step at this rate. */
   readonly slope: Real;
+  /** The same by the model's rates, even where `slope` comes from differences. */
+  readonly modelSlope: Real;
 }
 
 export interface Probe {
@@ -35,8 +37,7 @@ export interface Verdict {
 
 /** In a stiff problem the rates magnify the error of a state, so slopes have to come from differences. */
 function differenceStep({ k, problem }: KernelSystem): number | undefined {
-  const { method } = problem;
-  if (![method, ...Object.values(method.parts ?? {})].some(({ stiff }) => stiff)) return undefined;
+  if (!problem.method.stiff) return undefined;
   return k.precision === "f32" ? 2 ** -8 : 2 ** -12;
 }
 
@@ -99,7 +100,15 @@ export function search(
         const blur = delta ? scale.noise.mul(width).div(delta).add(startSlope.sub(slope).abs().mul(delta)) : 0;
         const noise = scale.noise.add(blur);
         const piece = new Piece(gauge.value.get(), samples[i][0], startSlope.mul(width), slope.mul(width), noise);
-        return { ...scale, slope, piece: system.tolerance ? piece : piece.doubted(width.le(TRUSTED_WIDTH)) };
+        const modelSlope = finiteOrZero(gauge.read(t, state)[1].mul(view.h));
+        const doubted = system.tolerance ? k.mask(false) : piece.isContradictory.and(width.le(TRUSTED_WIDTH));
+        // A difference says nothing of a piece that is shorter than its own step.
+        return {
+          ...scale,
+          slope,
+          modelSlope,
+          piece: piece.straightened(delta ? doubted.or(width.le(delta)) : doubted),
+        };
       });
       const { splits, take } = visit({ share: to, state, readings });
       const length = view.h.abs().mul(width);

@@ -39,6 +39,20 @@ function extreme(key: string, sign: number): ObservableKind {
       undefinedSomewhere.set(gaveUp.select(1, undefinedSomewhere.get()));
     };
 
+    const examine = (view: StepView): void => {
+      const { piece, unclear, rewind } = gauge.glance(view);
+      const record = best.get().max(piece.end);
+      best.set(record);
+      k.if(unclear.or(piece.roof.gt(record).and(piece.isNearlyStraight.not())), () => {
+        note(piece.end);
+        k.if(undefinedSomewhere.get().eq(0), () => {
+          rewind();
+          lookInside(view);
+        });
+      });
+    };
+    const usesTangent = !system.tolerance && gauge.formulas.isTame && !system.problem.method.stiff;
+
     return {
       start(t, y) {
         best.set(-Infinity);
@@ -47,20 +61,21 @@ function extreme(key: string, sign: number): ObservableKind {
       },
       jump: (t, _, after) => arrive(t, after),
       step(view) {
-        const { piece, unclear, rewind } = gauge.glance(view);
-        const record = best.get().max(piece.end);
+        if (!usesTangent) return examine(view);
+        // A fixed step resolves such a formula, so a peak inside it lies under the tangent at its start.
+        const [value, rate] = gauge.read(view.t, view.y);
+        const reach = value.add(rate.mul(view.h));
+        const record = best.get().max(gauge.read(view.t.add(view.h), view.next)[0]);
         best.set(record);
-        k.if(unclear.or(piece.roof.gt(record).and(piece.isNearlyStraight.not())), () => {
-          note(piece.end);
-          k.if(undefinedSomewhere.get().eq(0), () => {
-            rewind();
-            lookInside(view);
-          });
+        k.if(reach.gt(record).or(reach.isNaN()), () => {
+          note(value);
+          gauge.moveTo(value, rate);
+          examine(view);
         });
       },
       read({ block, members, values, duration }) {
         const found = (value: number, failed: number, last: number, time: number): number =>
-          time === 0 ? last : failed ? NaN : sign * value + 0;
+          time === 0 || Number.isNaN(last) ? last : failed ? NaN : sign * value + 0;
         const [last] = members.evaluate([formula], values);
         return [mapColumns([block.read(`${path}.best`), block.read(`${path}.undefined`), last, duration], found)];
       },

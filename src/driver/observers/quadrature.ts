@@ -1,9 +1,11 @@
 // Integrals over time of a formula's powers: on dense output to the run's tolerance, or from the ends of fixed steps.
+import { gradient } from "../../formula/derivative.js";
 import { postorder, type Expr } from "../../formula/graph.js";
 import { OPERATIONS } from "../../formula/operations.js";
 import { mapColumns, type Column } from "../../kernel/block.js";
 import type { Vec } from "../../kernel/builder.js";
 import type { Mask, Real } from "../../kernel/values.js";
+import { stateSymbols } from "../../model/model.js";
 import { finiteOrZero, isTooLong } from "../inside/gauge.js";
 import { MOST_PROBES } from "../inside/search.js";
 import type { StepView } from "../inside/view.js";
@@ -44,6 +46,10 @@ export function denseQuadrature(system: KernelSystem, { formula, path, totals, s
   const nodes = k.constants(NODES);
   const valueAt = (t: Real, y: Vec): Real => system.evaluate([formula], t, y).at(0);
 
+  // The rule is exact on the polynomial of dense output itself.
+  const slopes = gradient(formula, [formula.graph.symbol("t"), ...stateSymbols(system.problem.model)]);
+  const isLinear = totals.length === 1 && !hasCorners(formula) && movingParts(system.problem.model, slopes).size === 0;
+
   const errorOf = (values: readonly Real[]): Real => {
     const [start, , middle, , end] = values;
     const simpson = start.add(end).add(middle.mul(4));
@@ -70,11 +76,12 @@ export function denseQuadrature(system: KernelSystem, { formula, path, totals, s
       const terms = isWhole ? k.real(0) : finiteOrZero(system.evaluate([formulas.size], t.add(h), next).at(0));
       const allowed = system.tolerance ? system.allowance(size) : size.mul(DEFAULT_TOLERANCE);
       const [error, length] = [errorOf(values).mul(width), h.abs().mul(width)];
-      const good = error
+      const withinTolerance = error
         .le(allowed.add(terms.mul(k.format.epsilon)))
         .and(isTooLong(system, formulas, length, t.add(h), next).not())
         .or(error.isFinite().not())
         .or(width.le(4 * k.format.epsilon));
+      const good = isWhole && isLinear ? k.mask(true) : withinTolerance;
       const shifted = values.map((value) => value.sub(shift()));
       totals.forEach((total, n) => {
         const mean = lobatto(n === 0 ? shifted : shifted.map((value) => value.square()));

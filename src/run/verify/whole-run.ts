@@ -2,6 +2,7 @@
 import type { Outcome } from "../../driver/outcome.js";
 import { CODE } from "../../driver/status.js";
 import { valueAt } from "../../kernel/block.js";
+import { agreementBound, isAtEvent, observedGaps, recordGap } from "./observed.js";
 import { gap, statesOf, worst } from "./twin.js";
 import type { Evidence } from "./windows.js";
 
@@ -12,12 +13,10 @@ export interface WholeRunFindings {
   readonly holdsUntil?: number;
 }
 
-export async function checkWholeRun(
-  { problem, engine, members, snapshots, double, scales }: Evidence,
-  gpu: Outcome,
-): Promise<WholeRunFindings> {
-  const { relative = 0, absolute = 0 } = problem.tolerance ?? {};
-  const bound = Math.min(1e-2, Math.max(engine.facts.precision === "f32" ? 1e-3 : 1e-8, 1000 * relative));
+export async function checkWholeRun(evidence: Evidence, gpu: Outcome): Promise<WholeRunFindings> {
+  const { problem, engine, members, snapshots, double, scales } = evidence;
+  const { absolute = 0 } = problem.tolerance ?? {};
+  const bound = agreementBound(evidence);
   // A state that stays near 0 is measured against the others, or round-off alone would set it apart.
   const units = scales.map((scale) => {
     const floor = 1e-4 * worst(scale, Math.abs) + (1000 * absolute) / bound;
@@ -27,11 +26,15 @@ export async function checkWholeRun(
   const held = new Float64Array(members.count);
   const departed = new Set<number>();
   let block = double.engine.program.createBlock(members);
+  let reach: Float64Array = new Float64Array(members.count);
   for (const snapshot of snapshots.slice(1)) {
-    const reach = engine.program.elapsed(snapshot, members);
+    // A pause at an event could fall between two fixed steps, and move all those after it.
+    const paused = reach;
+    reach = engine.program.elapsed(snapshot, members).map((time, m) => (isAtEvent(snapshot, m) ? paused[m] : time));
     block = await double.advance(block, members, reach);
     const expected = statesOf(block);
     statesOf(snapshot).forEach((state, m) => {
+      if (isAtEvent(snapshot, m) || isAtEvent(block, m)) return;
       if (worst(state, (value, i) => gap(value, expected[m][i], units[m][i])) > bound) departed.add(m);
       if (!departed.has(m)) held[m] = reach[m];
     });
@@ -39,8 +42,7 @@ export async function checkWholeRun(
   const cpu = double.engine.program.collect(await double.advance(block, members, members.span), members);
 
   const differing = new Set<string>();
-  const exempt = new Set(problem.observables.flatMap(({ columns, measuresError }) => (measuresError ? columns : [])));
-  const observed = problem.observables.flatMap(({ columns }) => columns).filter((name) => !exempt.has(name));
+  const observed = observedGaps(evidence, gpu, cpu);
   let [error, earliest] = [0, -1];
   for (let m = 0; m < members.count; m++) {
     if (gpu.status[m] > CODE.stopped && cpu.status[m] > CODE.stopped) continue;
@@ -58,12 +60,8 @@ export async function checkWholeRun(
         note("saved states", gap(gpu.saved.states[name][place], cpu.saved.states[name][place], units[m][i]));
       }
     });
-    for (const name of observed) {
-      note(
-        name,
-        gap(gpu.observed[name][m], cpu.observed[name][m], worst(cpu.observed[name].filter(Number.isFinite), Math.abs)),
-      );
-    }
+    for (const [name, gaps] of observed) note(name, gaps[m]);
+    if (gpu.events && cpu.events) note("recorded events", recordGap(evidence, gpu.events, cpu.events, m, units[m]));
     error = Math.max(error, errors.get("end states") as number);
     for (const [what, size] of errors) {
       if (size <= bound) continue;
