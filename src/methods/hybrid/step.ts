@@ -2,6 +2,7 @@ import type { Expr } from "../../formula/graph.js";
 import type { Vec } from "../../kernel/builder.js";
 import type { Real } from "../../kernel/values.js";
 import { sum } from "../../kernel/vector.js";
+import { hasTangents, positionIn } from "../../model/tangent.js";
 import { either } from "../either.js";
 import type { Method, Stepper, System } from "../method.js";
 
@@ -16,7 +17,7 @@ export interface Rule {
 const [NEITHER, FAST, STABLE] = [0, 1, 2];
 
 export function hybridStepper(system: System, rule: Rule): Stepper {
-  const { k, size } = system;
+  const { k, model } = system;
   const { window } = rule;
   const [fast, stable] = [rule.fast.stepper(system), rule.stable.stepper(system)];
   /** ‖y_n − y_(n−1)‖ of the last steps, oldest first, and how many of them there have been. */
@@ -24,12 +25,17 @@ export function hybridStepper(system: System, rule: Rule): Stepper {
   // A part can only store what it carries over inside its own branch, before the driver has accepted the step. What it
   // stored is good for the next step if no other step was tried in between, as dense output would.
   const [primed, trials] = [k.field("hybrid.primed"), k.field("hybrid.trials")];
-  const length = (x: Vec): Real => (size === 1 ? x.at(0).abs() : sum(k, size, (i) => x.at(i).square()).sqrt());
+  const length = (all: Vec): Real => {
+    // Tangent vectors do not count, or observing chaos would change the trajectory.
+    const x = hasTangents(model) ? k.list(model.base.states.map((_, i) => all.at(positionIn(model, 0, i)))) : all;
+    return x.length === 1 ? x.at(0).abs() : sum(k, x.length, (i) => x.at(i).square()).sqrt();
+  };
   return {
     switches: true,
     singleSteps: fast.singleSteps || stable.singleSteps,
-    start() {
-      for (const field of [known, primed, trials]) field.set(0);
+    start(_t, _y, onlyTangents = k.mask(false)) {
+      known.set(onlyTangents.select(known.get(), 0));
+      primed.set(NEITHER);
     },
     step(t, y, h, whole) {
       const mean = sum(k, window, (i) => moves.at(i)).mul(1 / window);

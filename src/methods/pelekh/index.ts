@@ -42,7 +42,7 @@ function fixedOrder(order: number, isMonotone: boolean, nodes = DEFAULT_NODES): 
     order,
     evaluations: order,
     amplification: (z) => z.polynomial(numerator).div(z.polynomial(denominator)),
-    stepper: (system) => fixedOrderStepper(system, nodes, order, isMonotone ? monotone(order) : PADE[order - 1]),
+    stepper: (system) => fixedOrderStepper(system, nodes, isMonotone ? monotone(order) : PADE[order - 1]),
   };
 }
 

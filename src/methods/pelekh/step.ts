@@ -2,7 +2,15 @@ import type { Vec } from "../../kernel/builder.js";
 import { roughLog2 } from "../../kernel/elementary/exponential.js";
 import type { Index, Real } from "../../kernel/values.js";
 import type { Step, Stepper, System } from "../method.js";
-import { isNearZero, isSteep, PADE, type Approximant, type Approximation, type Expansion } from "./approximants.js";
+import {
+  approximate,
+  isNearZero,
+  isSteep,
+  PADE,
+  type Approximant,
+  type Approximation,
+  type Expansion,
+} from "./approximants.js";
 import { Series, type Nodes } from "./series.js";
 
 /** A state that would need more than 1/CALM of the time span to reach 0 is not near a zero. */
@@ -57,14 +65,21 @@ function approximations({
   };
 }
 
-export function fixedOrderStepper(system: System, nodes: Nodes, order: number, approximant: Approximant): Stepper {
+function statesOf({ k, size }: System, state: (i: Index) => Real): Vec {
+  const states = k.array(size);
+  k.for(0, size, (i) => states.set(i, state(i)), k.isCheap(100 * size));
+  return states;
+}
+
+export function fixedOrderStepper(system: System, nodes: Nodes, approximant: Approximant): Stepper {
   const { k, size } = system;
   return {
     step(t, y, h) {
-      const expansion = expand(system, nodes, order, t, y, h);
+      const expansion = expand(system, nodes, approximant.order, t, y, h);
       const result = approximations(system);
-      k.for(0, size, (i) => result.set(i, approximant(expansion(i))), k.isCheap(60 * size));
-      return result;
+      k.for(0, size, (i) => result.set(i, approximate(approximant, expansion(i))), k.isCheap(60 * size));
+      const at = (theta: Real): Vec => statesOf(system, (i) => approximate(approximant, expansion(i), theta).next);
+      return { increment: result.increment, next: result.next, dense: () => at };
     },
   };
 }
@@ -72,7 +87,7 @@ export function fixedOrderStepper(system: System, nodes: Nodes, order: number, a
 /** Compares the orders 1, 2 and 3, and goes on with whichever of the first two allows the longer step. */
 export function variableOrderStepper(system: System, nodes: Nodes): Stepper {
   const { k, size, tolerance } = system;
-  if (!tolerance) return fixedOrderStepper(system, nodes, 3, PADE[2]);
+  if (!tolerance) return fixedOrderStepper(system, nodes, PADE[2]);
   return {
     step(t, y, h) {
       const expansion = expand(system, nodes, 3, t, y, h);
@@ -88,7 +103,7 @@ export function variableOrderStepper(system: System, nodes: Nodes): Stepper {
       const poison = k.variable(0);
       const compare = (i: Index): void => {
         const state = expansion(i);
-        const results = PADE.map((approximant) => approximant(state));
+        const results = PADE.map((approximant) => approximate(approximant, state));
         first.set(i, results[0]);
         second.set(i, results[1]);
         const weight = k.roughly(() => {
@@ -114,6 +129,11 @@ export function variableOrderStepper(system: System, nodes: Nodes): Stepper {
       return {
         increment: choose("increment"),
         next: choose("next"),
+        dense: () => (theta) =>
+          statesOf(system, (i) => {
+            const [one, two] = PADE.slice(0, 2).map((approximant) => approximate(approximant, expansion(i), theta));
+            return isFirst.select(one.next, two.next);
+          }),
         error: () => poison.get().isFinite().select(isFirst.select(deltas[0], deltas[1]).square(), NaN),
         factor() {
           const powers = room[0].max(room[1]).sub(0.25).floor().max(-MOST_SHRINKS).min(MOST_GROWTHS);
