@@ -42,13 +42,15 @@ export async function bodiesPart(
     const reason = `${quote(names[massless.indexOf(1)])} has no mass, so a pair potential cannot give it an acceleration.`;
     throw new StudyError(`${reason} Give it one.`, { path: "model.bodies" });
   }
+  const crowded = isCrowded(massless);
   const system: BodySystem = {
     ...roster,
     massless,
     named,
     law,
     mentioned: demands.mentioned,
-    compact: isCompact(massless, demands),
+    crowded,
+    compact: isCompact(names.length, crowded, demands),
   };
 
   const symbolsOfBody = (i: number): BodySymbols => ({
@@ -108,9 +110,13 @@ function namedBodies({ names, primaries }: Roster, { mentioned }: Demands): numb
   return [...named].sort((a, b) => a - b);
 }
 
-function isCompact(massless: Uint8Array, { kernel, needsFormulas }: Demands): boolean {
+function isCrowded(massless: Uint8Array): boolean {
   const count = massless.length;
-  const massive = count - massless.reduce((total, flag) => total + flag, 0);
+  const massive = massless.filter((flag) => !flag).length;
+  return count > FORMULA_BODIES || (massive * (massive - 1)) / 2 + massive * (count - massive) > FORMULA_PAIRS;
+}
+
+function isCompact(count: number, crowded: boolean, { kernel, needsFormulas }: Demands): boolean {
   const tooMany = count > LIMITS.namedBodies;
   const sizes = `at most ${LIMITS.namedBodies} bodies, and there are ${formatCount(count)}`;
   if (kernel === "member" && tooMany)
@@ -122,6 +128,5 @@ function isCompact(massless: Uint8Array, { kernel, needsFormulas }: Demands): bo
       throw new StudyError(`${what} needs the "member" kernel, not ${quote(kernel)}. ${remedy}`, { path });
     return false;
   }
-  if (kernel !== "auto") return kernel !== "member";
-  return count > FORMULA_BODIES || (massive * (massive - 1)) / 2 + massive * (count - massive) > FORMULA_PAIRS;
+  return kernel === "auto" ? crowded : kernel !== "member";
 }

@@ -9,7 +9,7 @@ import {
   type CheckedSpread,
 } from "../../study/model-schema.js";
 import { randomStream } from "../../study/random.js";
-import { matchHeaders, type SheetReader } from "../../study/table.js";
+import { matchHeaders, withoutUnit, type SheetReader } from "../../study/table.js";
 import { constantOf } from "../../study/validate.js";
 import { drawPlummerSphere, HENON_RADIUS } from "./plummer.js";
 import { GIVEN } from "./system.js";
@@ -24,12 +24,14 @@ export interface BodySource {
   fill(values: Float64Array, sample: number, G: number): void;
 }
 
+const ANGLES: readonly string[] = ELEMENTS.slice(2);
+
 const numbered = (stem: string, count: number): string[] => Array.from({ length: count }, (_, i) => stem + (i + 1));
 
 export async function fileSource(path: string, readSheet: SheetReader, warnings: string[]): Promise<BodySource> {
   const sheet = await readSheet(path, ["name", "mass", ...COMPONENTS, ...ELEMENTS]);
   warnings.push(...sheet.warnings);
-  const has = (key: string): boolean => sheet.headers.some((header) => header.toLowerCase() === key);
+  const has = (key: string): boolean => sheet.headers.some((header) => withoutUnit(header).toLowerCase() === key);
   const orbiting = has("a") && !has("x");
   const keys = ["mass", ...(orbiting ? ELEMENTS : COMPONENTS)];
   const matched = matchHeaders(sheet.headers, ["name", ...keys], path, warnings);
@@ -41,7 +43,18 @@ export async function fileSource(path: string, readSheet: SheetReader, warnings:
     const wanted = `name, mass, and either ${COMPONENTS.join(", ")} or ${ELEMENTS.join(", ")}`;
     throw new StudyError(`there is no column ${quote(missing)}. Bodies need ${wanted}.`, { path });
   }
-  const columns = keys.map((key) => (matched.has(key) ? sheet.numbers(matched.get(key) as number) : undefined));
+  const columns = keys.map((key) => {
+    const at = matched.get(key);
+    if (at === undefined) return undefined;
+    const values = sheet.numbers(at);
+    if (!ANGLES.includes(key)) return values;
+    if (/deg|°/i.test(sheet.headers[at])) return values.map((angle) => (angle * Math.PI) / 180);
+    if (key !== "M" && values.some((angle) => Math.abs(angle) > 2.001 * Math.PI))
+      warnings.push(
+        `${path}: the column ${quote(key)} passes 2π, but is read as radians. For degrees, name it "${key} (deg)".`,
+      );
+    return values;
+  });
   const count = columns[0]?.length as number;
   if (count === 0) throw new StudyError("the file has no bodies.", { path });
   return {

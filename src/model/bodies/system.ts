@@ -41,7 +41,9 @@ export interface BodySystem extends Roster, Pick<Demands, "mentioned"> {
   readonly massless: Uint8Array;
   /** The bodies whose states and masses have names in the model, in the order of its states. */
   readonly named: readonly number[];
-  /** Whether loops over the bodies find the forces, in place of formulas. */
+  /** Whether it has so many pairs that loops over them beat formulas. */
+  readonly crowded: boolean;
+  /** Whether it has no formulas at all, and runs in the kernels that give each body a lane. */
   readonly compact: boolean;
   readonly law: PairLaw;
 }
