@@ -33,7 +33,7 @@ const stored = (folder, prefix) => namesIn(folder).filter((name) => name.split("
 /** Starts the command, and ends it as soon as `isTime` holds. */
 async function stopWhen({ launch }, args, isTime, signal = "SIGKILL") {
   const { child, done } = launch(...args);
-  while (child.exitCode === null && !isTime()) await sleep(2);
+  while (child.exitCode === null && !isTime()) await sleep(10);
   child.kill(signal);
   const ending = await done;
   expect(ending).toMatchObject(signal === "SIGKILL" ? { signal } : { status: 143 });
@@ -53,18 +53,13 @@ async function runStored(study, folder, { stopAt, device } = {}) {
   return { ...gatherer.outcome, ...summary };
 }
 
-const numbersOf = ({ final, observed, saved, events, t, status, steps }) => ({
-  final,
-  observed,
-  saved,
-  events,
-  t,
-  status,
-  steps,
-});
+function numbersOf(result) {
+  const keys = ["final", "observed", "saved", "events", "bodies", "t", "status", "steps"];
+  return Object.fromEntries(keys.map((key) => [key, result[key]]));
+}
 
 test("after SIGKILL at several points between batches, the same command gives the same files", async () => {
-  const space = workspace({ "a.json": chaos(8000, { time: [0, 100], tolerance: 1e-6, threads: 1 }) });
+  const space = workspace({ "a.json": chaos(4000, { time: [0, 50], tolerance: 1e-6, threads: 1 }) });
   const outputs = (name) => ["--out", `${name}.npz`, "--saved", `${name}.csv`];
   await space.run("run", "a.json", ...outputs("unbroken"));
   const args = ["run", "a.json", "--checkpoint", "c", "--checkpoint-every", "0", ...outputs("resumed")];
@@ -76,7 +71,7 @@ test("after SIGKILL at several points between batches, the same command gives th
   await stopWhen(space, [...args, "--threads", "3"], () => segments() >= 16);
   expect(await space.run(...args)).toMatchObject({
     status: 0,
-    stderr: expect.stringMatching(/[1-7],\d+ of 8,000 members are finished/),
+    stderr: expect.stringMatching(/[1-3],\d+ of 4,000 members are finished/),
   });
   for (const extension of ["npz", "csv"])
     expect(hashOf(space.path(`resumed.${extension}`))).toBe(hashOf(space.path(`unbroken.${extension}`)));
@@ -88,8 +83,8 @@ test("after SIGKILL at several points between batches, the same command gives th
 });
 
 test.each([
-  ["the CPU", chaos(2, { time: [0, 60_000], tolerance: 1e-8 })],
-  ["a GPU", chaos(2, { time: [0, 3000], method: "rk4", step: 0.01, backend: "gpu" })],
+  ["the CPU", chaos(2, { time: [0, 25_000], tolerance: 1e-8 })],
+  ["a GPU", chaos(2, { time: [0, 1000], method: "rk4", step: 0.01, backend: "gpu" })],
 ])("after SIGKILL and SIGTERM inside one long batch on %s, it goes on from there", async (_, study) => {
   const MARK = 12_345;
   const model = { ...study.model, equations: { ...study.model.equations, mark: 0 } };
@@ -116,7 +111,7 @@ test.each([
 test("batches that were stored with one number of threads go on with another", async () => {
   const { folder } = workspace();
   const events = { turn: { when: "x", direction: "up" } };
-  const study = chaos(12, { time: [0, 6000], tolerance: 1e-8, events, maxEvents: 5 });
+  const study = chaos(12, { time: [0, 3000], tolerance: 1e-8, events, maxEvents: 5 });
   const after = (share) => ({ stopAt: ({ fraction }) => fraction > share });
   await expect(runStored({ ...study, threads: 1 }, folder, after(0.05))).rejects.toThrow("stopped");
   await expect(runStored({ ...study, threads: 6 }, folder, after(0.4))).rejects.toThrow("stopped");
@@ -124,6 +119,37 @@ test("batches that were stored with one number of threads go on with another", a
   const [resumed, unbroken] = [await runStored({ ...study, threads: 2 }, folder), await solve(study)];
   expect(numbersOf(resumed)).toEqual(numbersOf(unbroken));
   expect(resumed.run.warnings).toEqual(unbroken.run.warnings);
+});
+
+const cluster = (bodies, changes) => ({
+  model: { bodies: { plummer: bodies }, parameters: { softening: 0.05 } },
+  method: "verlet",
+  step: 0.01,
+  save: { count: 3 },
+  observe: { error: { drift: "energy" } },
+  ...changes,
+});
+
+test.each([
+  [
+    "members that turn stiff",
+    {
+      model: { equations: { x: "v", v: "mu*(1 - x^2)*v - x" }, parameters: { mu: 1 } },
+      ensemble: { x: 2, v: 0, mu: [1, 300] },
+      time: [0, 1e5],
+    },
+  ],
+  ["collocation steps", chaos(2, { time: [0, 2000], method: "gauss-4", step: 0.01 })],
+  ["Lyapunov exponents", chaos(2, { time: [0, 4000], observe: { chaos: { lyapunov: 2 }, m: { megno: true } } })],
+  ["many bodies", cluster(200, { time: [0, 15] })],
+  ["many bodies on a GPU", cluster(130, { time: [0, 0.2], backend: "gpu" })],
+])("a batch of %s goes on with the same bits", async (_, study) => {
+  const { folder } = workspace();
+  for (const share of [0, 0.4]) {
+    await expect(runStored(study, folder, { stopAt: ({ fraction }) => fraction > share })).rejects.toThrow("stopped");
+    expect(stored(folder, "running")).not.toEqual([]);
+  }
+  expect(numbersOf(await runStored(study, folder))).toEqual(numbersOf(await solve(study)));
 });
 
 test("a resumed GPU run is verified, and a wrong GPU's members are not kept", async () => {

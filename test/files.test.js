@@ -240,3 +240,10 @@ test("links and pipes are written through, and a file keeps its permissions", as
   const kinds = [lstatSync(path("link.csv")).isSymbolicLink(), statSync(path("pipe")).isFIFO()];
   expect([...kinds, existsSync(path("new.json"))]).toEqual([true, true, true]);
 });
+
+test("/dev/stdout adds to the file that the shell opened", async () => {
+  const { folder, read } = workspace({ "a.json": SCAN, log: "before\n" });
+  const command = [process.execPath, COMMAND, "run", "a.json", "--out", "/dev/stdout"];
+  await start("sh", ["-c", '"$@" >> log', "sh", ...command], { cwd: folder }).done;
+  expect(read("log")).toMatch(/^before\nmember,/);
+});

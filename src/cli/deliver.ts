@@ -3,7 +3,7 @@ import { resolve } from "node:path";
 import { Option, type Command } from "commander";
 import { FAILURES, type Status } from "../driver/status.js";
 import { StudyError } from "../errors.js";
-import { followLinks, OutputFile } from "../io/output-file.js";
+import { followLinks, isStandardOutput, OutputFile } from "../io/output-file.js";
 import type { Sink, Summary } from "../run/result.js";
 import type { Output, OutputContext } from "./output.js";
 import { OUTPUTS } from "./outputs.js";
@@ -43,7 +43,7 @@ export async function withOutputs<T>(
   use: (outputs: readonly Output[], files: readonly OutputFile[]) => Promise<T>,
 ): Promise<T> {
   const placeOf = async (path: string): Promise<string> =>
-    path === "-" ? path : followLinks(path).catch(() => resolve(path));
+    isStandardOutput(path) ? "-" : followLinks(path).catch(() => resolve(path));
   const uses = new Map<string, string>();
   for (const path of reads) uses.set(await placeOf(path), "it is an input of this run");
   const files: OutputFile[] = [];
@@ -83,7 +83,8 @@ export function deliver(delivery: Delivery, produce: (sink: Sink) => Promise<Sum
     if (delivery.flags.strict && Object.keys(summary.run.statuses).some((status) => FAILURES[status as Status]))
       process.exitCode = 1;
     // Standard output comes last, since its reader may stop early.
-    for (const file of files.toSorted((a, b) => Number(a.path === "-") - Number(b.path === "-"))) await file.commit();
+    const lateness = ({ path }: OutputFile): number => Number(isStandardOutput(path));
+    for (const file of files.toSorted((a, b) => lateness(a) - lateness(b))) await file.commit();
     for (const output of outputs) output.announce?.(summary);
   });
 }

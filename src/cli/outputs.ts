@@ -1,6 +1,7 @@
 // What `run` and `merge` can make of the members. To add an output, add an entry to OUTPUTS.
 import { StudyError } from "../errors.js";
 import { jsonText } from "../io/json-text.js";
+import { isStandardOutput } from "../io/output-file.js";
 import { eventRows, memberRows, savedRows } from "../io/tables/outcome-rows.js";
 import { bodies } from "./bodies-output.js";
 import { tableOutput, type OutputKind } from "./output.js";
@@ -57,7 +58,7 @@ const summary: OutputKind = {
     if (flags.out !== undefined || flags.quiet) return undefined;
     const ranges = new Ranges();
     // It must not get into a table that goes to standard output.
-    const print = Object.values(flags).includes("-") ? console.error : console.log;
+    const print = Object.values(flags).some(isStandardOutput) ? console.error : console.log;
     return {
       begin: () => ranges.begin(),
       write: (first, part) => ranges.write(first, part),

@@ -5,7 +5,7 @@ import { join, parse, resolve } from "node:path";
 import { InvalidArgumentError, type Command } from "commander";
 import { formatCount, RunError, StudyError } from "../errors.js";
 import { loadStudy } from "../io/load-study.js";
-import { writeWhole } from "../io/output-file.js";
+import { isStandardOutput, writeWhole } from "../io/output-file.js";
 import { shellWord, slurmScripts, SUBMIT } from "../io/slurm-scripts.js";
 import { MOST_SHARDS } from "../run/shard.js";
 import { checkPrecision } from "../run/target.js";
@@ -48,7 +48,8 @@ async function slurm(file: string, study: Study, directory: string, given: Slurm
   const { Checkpoint, formatRanges, makeFolder, unfinishedShards } = await import("../io/checkpoint/index.js");
   const { name } = parse(file);
   const { shards, checkpoint: folder = `${name}-shards` } = given;
-  if (Object.values(given).includes("-")) throw new StudyError("a job has no terminal. Name a file for each output.");
+  if (Object.values(given).some(isStandardOutput))
+    throw new StudyError("a job has no terminal. Name a file for each output.");
   const loaded = await loadStudy(study, directory);
   checkPrecision(loaded.problem);
   await makeFolder(folder);

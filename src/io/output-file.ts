@@ -12,10 +12,17 @@ import { fileFault } from "./text-file.js";
 const HOST = createHash("sha256").update(hostname()).digest("hex").slice(0, 8);
 const DRAFT = /^\.liouville-([0-9a-f]{8})-(\d+)-\w+\.part$/;
 
+/** These may lead to a file that the shell has opened, which must be added to and not replaced. */
+const DESCRIPTOR = /^\/(dev\/stderr|(dev|proc\/self)\/fd\/\d+)$/;
+
 const swept = new Set<string>();
 
 export function isDraft(name: string): boolean {
   return DRAFT.test(name);
+}
+
+export function isStandardOutput(path: unknown): boolean {
+  return path === "-" || path === "/dev/stdout";
 }
 
 export function errorCode(error: unknown): string | undefined {
@@ -39,10 +46,10 @@ export class OutputFile {
   static async open(path: string): Promise<OutputFile> {
     try {
       if (path === "") throw new Error("the name is empty");
-      const existing = path === "-" ? undefined : await statIfPresent(path);
+      const existing = isStandardOutput(path) ? undefined : await statIfPresent(path);
       if (existing?.isDirectory() || path.endsWith("/")) throw new Error("it is a folder");
       if (existing) await access(path, constants.W_OK);
-      const isStream = path === "-" || (existing && !existing.isFile());
+      const isStream = isStandardOutput(path) || DESCRIPTOR.test(path) || (existing && !existing.isFile());
       const place = isStream ? undefined : await followLinks(path);
       return await OutputFile.draftIn(place ? dirname(place) : tmpdir(), path, place, existing?.mode);
     } catch (error) {
@@ -97,8 +104,8 @@ export class OutputFile {
   async commit(): Promise<void> {
     await this.seal();
     if (this.place) return this.named(rename(this.draft, this.place));
-    if (this.path === "-") await pipeline(createReadStream(this.draft), process.stdout, { end: false });
-    else await pipeline(createReadStream(this.draft), createWriteStream(this.path));
+    if (isStandardOutput(this.path)) await pipeline(createReadStream(this.draft), process.stdout, { end: false });
+    else await pipeline(createReadStream(this.draft), createWriteStream(this.path, { flags: "a" }));
   }
 
   /** Commits unless the file exists, even if another machine is trying too, and says whether it did. */

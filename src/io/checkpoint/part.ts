@@ -8,6 +8,7 @@ import type { Account } from "../../run/census.js";
 import type { Choices, Deliver } from "../../run/journal.js";
 import type { Origin } from "../../run/result.js";
 import type { Shard } from "../../run/shard.js";
+import { isDraft } from "../output-file.js";
 import { listFolder, type Checkpoint, type ShardName } from "./checkpoint.js";
 import { damaged, encodeDocument, encodeRecord, readDocument, readRecord, refusal, store } from "./stored.js";
 
@@ -126,7 +127,8 @@ export class Part {
   }
 
   async finish(account: Account): Promise<void> {
-    for (const name of this.snapshots.keys()) await this.remove(name);
+    // Drafts too, which a task that was killed on another machine may have left.
+    for (const name of await listFolder(this.folder)) if (SNAPSHOT.test(name) || isDraft(name)) await this.remove(name);
     await store(join(this.folder, DONE), encodeDocument({ stamp: this.stamp, account }));
   }
 
