@@ -8,7 +8,7 @@ import { Player } from "../stage/player.js";
 import type { Run } from "../stage/run.js";
 import { awhile, choose, memberTable, type Scene, type Table } from "../stage/scene.js";
 
-const SECONDS = 60;
+const SECONDS = 40;
 const FIRST_MEMBERS = 2 ** 14;
 const FRAME_MILLISECONDS = 25;
 /** Firefox can take 100 ms to say that a GPU has finished, however little it had to do. */
