@@ -50,7 +50,13 @@ async function buildDemo() {
     root: "demo",
     base: "./",
     worker: { format: "es" },
-    build: { target: "es2023", outDir: "../dist/demo", emptyOutDir: true, assetsInlineLimit: 0 },
+    build: {
+      target: "es2023",
+      outDir: "../dist/demo",
+      emptyOutDir: true,
+      assetsInlineLimit: 0,
+      rolldownOptions: { checks: { pluginTimings: false } },
+    },
   });
 }
 

@@ -20,8 +20,9 @@ const highlighting = HighlightStyle.define([
 const language = StreamLanguage.define({
   ...toml,
   token(stream, state: { lhs: boolean; inString: boolean; inArray: number }) {
-    // The mode does not see that a line has begun if it begins with a quoted key.
+    // The mode does not see that a line has begun if it begins with a quoted key, and knows no exponents.
     if (stream.sol() && !state.inString && state.inArray === 0) state.lhs = true;
+    if (!state.inString && !state.lhs && stream.match(/^[-+]?\d[\d_]*(\.[\d_]+)?(e[-+]?\d+)?/i)) return "number";
     return toml.token(stream, state);
   },
 });

@@ -1,17 +1,17 @@
 // An observable over two axes of the ensemble, coarse at first and then finer, beside the orbit of a picked point.
 import { STATUSES, StudyError, type Result, type Tally } from "liouville";
-import type { Choice, Dimension, FrameRequest, Panel, Picture, Point } from "../protocol.js";
-import { between, brief, extent, padded, shareOf, valueAt } from "../scale.js";
+import type { Choice, FrameRequest, Panel, Picture, Point } from "../protocol.js";
+import { between, brief, extent, shareOf, valueAt } from "../scale.js";
 import { drawGrid } from "../stage/dots.js";
 import type { GridAxis, Run } from "../stage/run.js";
 import { addStatuses, awhile, choose, joinTables, memberTable, type Scene, type Table } from "../stage/scene.js";
+import { Orbit } from "./orbit.js";
 
 const [COARSEST, FINEST] = [16, 1024];
 const STRIP_MILLISECONDS = 250;
 /** A real GPU takes as long for fewer. */
 const GPU_STRIP = 2 ** 14;
 const STIFF_SHARE = "share of stiff steps";
-const ORBIT_VALUES = 24_000;
 
 export async function openMap(run: Run): Promise<Scene> {
   const axes = await run.gridAxes();
@@ -28,13 +28,6 @@ export async function openMap(run: Run): Promise<Scene> {
   return new MapScene(run, x, y);
 }
 
-interface Orbit {
-  readonly point: Point;
-  readonly stop: AbortController;
-  work?: Promise<unknown>;
-  result?: Result;
-}
-
 class MapScene implements Scene {
   /** Each column of the result at the finest resolution, with rows rising. Coarse members fill the cells near them. */
   private readonly grids = new Map<string, Float32Array>();
@@ -46,7 +39,7 @@ class MapScene implements Scene {
   private nextColumn = 0;
   private stripMembers: number;
   private work?: Promise<void>;
-  private orbit?: Orbit;
+  private picked?: { readonly point: Point; readonly orbit: Orbit };
 
   constructor(
     private readonly run: Run,
@@ -62,7 +55,7 @@ class MapScene implements Scene {
   }
 
   get pending(): boolean {
-    return this.orbit !== undefined && !this.orbit.result;
+    return this.picked?.orbit.pending ?? false;
   }
 
   async advance(): Promise<void> {
@@ -83,7 +76,7 @@ class MapScene implements Scene {
     ];
     const values = grids.get(choices[0].value);
     const isShare = choices[0].value === STIFF_SHARE;
-    const range = isShare ? ([0, 1] as const) : extent(values ?? [], 0.004);
+    const range = extent(values ?? [], 0.004);
     const color = { label: choices[0].value, range, ramp: isShare ? "share" : "heat" } as const;
     const cells = (axis: GridAxis): Point => between(axis, -0.5 / (axis.count - 1), 1 + 0.5 / (axis.count - 1));
     const image = values && { bitmap: drawGrid(values, [x.count, y.count], color, dark), x: cells(x), y: cells(y) };
@@ -98,11 +91,6 @@ class MapScene implements Scene {
     return joinTables(this.coarser);
   }
 
-  /** Whether each member chooses between an explicit and a stiff method. */
-  private get switches(): boolean {
-    return (this.run.study.method ?? "auto") === "auto" && this.run.plan.step === undefined;
-  }
-
   private get counts(): number[] {
     return [this.x, this.y].map(({ count }) => Math.max(2, Math.ceil(count / 2 ** Math.max(0, this.level))));
   }
@@ -115,8 +103,8 @@ class MapScene implements Scene {
       Array.from({ length }, (_, i) => valueAt(axis, (from + i) / (count - 1)));
     const ensemble = { [x.axis]: along(x, columns, first, width), [y.axis]: along(y, rows, 0, rows) };
     const result = await run.solve({ ensemble, verify: false });
-    const { integrateMs, steps } = { ...result.run.timings, ...result.run };
-    run.countWork(steps, integrateMs);
+    const { integrateMs } = result.run.timings;
+    run.countWork(result.run.steps, integrateMs);
     if (integrateMs < STRIP_MILLISECONDS / 2 && 2 * width * rows > this.stripMembers) this.stripMembers *= 2;
     else if (integrateMs > 2 * STRIP_MILLISECONDS && !run.device) this.stripMembers /= 2;
 
@@ -134,7 +122,7 @@ class MapScene implements Scene {
     const { x, y, grids } = this;
     const [columns, rows] = this.counts;
     const finals = Object.entries(final).map(([name, values]) => [`final ${name}`, values] as const);
-    const shares = this.switches ? [[STIFF_SHARE, stableShare ?? steps.map(() => 0)] as const] : [];
+    const shares = this.run.switches ? [[STIFF_SHARE, stableShare ?? steps.map(() => 0)] as const] : [];
     for (const [name, values] of [
       ...Object.entries(observed),
       ...shares,
@@ -155,40 +143,19 @@ class MapScene implements Scene {
   }
 
   private async drawOrbit(point: Point, [, across, up]: readonly Choice[]): Promise<Panel> {
-    if (this.orbit?.point.join() !== point.join()) this.orbit = this.solveOrbit(point);
-    await awhile(this.orbit.work);
-    const { saved, status } = this.orbit.result ?? {};
-    const [xs, ys] = [across, up].map(({ value }) => (value === "t" ? saved?.t : saved?.states[value]) ?? []);
-    const dimension = (label: string, values: ArrayLike<number>): Dimension => ({
-      label,
-      range: padded(extent(values), label === "t" ? 0 : 0.06),
-    });
+    const { run, x, y } = this;
+    if (this.picked?.point.join() !== point.join()) {
+      this.picked?.orbit.stop();
+      this.picked = { point, orbit: new Orbit(run, { [x.axis]: point[0], [y.axis]: point[1] }) };
+    }
+    const { orbit } = this.picked;
+    await awhile(orbit.work);
     // As many digits as tell one cell from the next.
-    const place = [this.x, this.y].map((axis, i) => {
+    const place = [x, y].map((axis, i) => {
       const cell = valueAt(axis, shareOf(axis, point[i]) + 1 / axis.count) - point[i];
       const digits = Math.ceil(Math.log10(Math.abs(point[i] / cell))) + 1;
       return `${axis.axis} = ${brief(point[i], Math.max(3, Math.min(15, digits || 3)))}`;
     });
-    return {
-      title: `${place.join(", ")}${status?.[0] ? `: ${STATUSES[status[0]]}` : ""}`,
-      x: dimension(across.value, xs),
-      y: dimension(up.value, ys),
-      series: [
-        { x: xs, y: ys, color: 0, width: 1.1 },
-        { x: [xs[0]], y: [ys[0]], mark: "ring" },
-      ],
-    };
-  }
-
-  private solveOrbit(point: Point): Orbit {
-    const { run, x, y } = this;
-    this.orbit?.stop.abort();
-    const orbit: Orbit = { point, stop: new AbortController() };
-    const save = { count: Math.max(2, Math.min(4000, Math.floor(ORBIT_VALUES / run.plan.states.length))) };
-    orbit.work = run.solveOnCpu({ ensemble: { [x.axis]: point[0], [y.axis]: point[1] }, save }, orbit.stop.signal).then(
-      (result) => (orbit.result = result),
-      (error: unknown) => orbit.stop.signal.aborted || (run.failure = error),
-    );
-    return orbit;
+    return orbit.draw(place.join(", "), across.value, up.value);
   }
 }

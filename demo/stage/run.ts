@@ -70,8 +70,14 @@ export class Run {
     return Math.min(MOST_MEMBERS, Math.floor(MOST_BYTES / this.plan.memberBytes));
   }
 
+  /** Whether each member chooses between an explicit and a stiff method. */
+  get switches(): boolean {
+    return (this.study.method ?? "auto") === "auto" && this.plan.step === undefined;
+  }
+
   get report(): Report {
-    const { backend, adapter, precision, threads, method } = this.plan;
+    const { backend, adapter, precision, threads } = this.plan;
+    const method = this.plan.method + (this.switches ? ", or a stiff one," : "");
     const { statuses, check, work } = this;
     const stepsPerSecond = work.steps && (1000 * work.steps) / work.milliseconds;
     return { backend, adapter, precision, threads, method, statuses, check, stepsPerSecond, notes: [...this.notes] };

@@ -1,4 +1,5 @@
 // Drives the built demo page as a visitor does: by its address, its controls and its downloads.
+import { once } from "node:events";
 import { mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
@@ -20,7 +21,8 @@ export const linkTo = (scene, study, view = {}) =>
 /** Starts `liouville demo`. */
 export async function serveDemo() {
   const server = start(process.execPath, [COMMAND, "demo", "--port", "0"]);
-  await expect.poll(() => server.output.stdout, { timeout: 60_000 }).toMatch(/http:.*\//);
+  await Promise.race([once(server.child.stdout, "data"), server.done]);
+  expect(server.output.stderr).toBe("");
   return { url: /http:\S*\//.exec(server.output.stdout)[0], stop: () => (server.child.kill(), server.done) };
 }
 
