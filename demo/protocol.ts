@@ -99,6 +99,4 @@ export interface Fault {
 export interface Opening {
   readonly kind: SceneKind;
   readonly text: string;
-  /** Where the text differs from the running one only in these parameters. */
-  readonly tuned?: Readonly<Record<string, number>>;
 }

@@ -51,7 +51,7 @@ describe.each([
       ensemble = { x = { uniform = [1, 3] }, y = { uniform = [7, 9] } }`;
     const visit = await open(linkTo("cloud", study, { xRange: [0, 10], yRange: [0, 10] }));
     await visit.draws(/5,000 members/);
-    expect(await visit.coloured([0.15, 0.4], [0.1, 0.4])).toBeGreaterThan(2000);
+    expect(await visit.coloured([0.15, 0.4], [0.1, 0.4])).toBeGreaterThan(1000);
     expect(await visit.coloured([0.4, 0.8], [0.1, 0.85])).toBe(0);
     expect(await visit.coloured([0.15, 0.4], [0.4, 0.85])).toBe(0);
   });

@@ -5,7 +5,7 @@ import { brief } from "../scale.js";
 import { byId, create, setText } from "./dom.js";
 import { parameterPath, valueIn, withValue } from "./study-text.js";
 
-const MOST_SLIDERS = 12;
+const MOST_PARAMETERS = 16;
 const OWN_METHOD = "(the study's own)";
 const NODES = ["method", "collocation", "nodes"];
 const DERIVATIVES = ["method", "collocation", "derivatives"];
@@ -13,7 +13,7 @@ const MOST_NODES = 6;
 
 export interface ControlTarget {
   readonly text: string;
-  edit(text: string, tuned?: Record<string, number>): void;
+  edit(text: string): void;
   choose(key: Choice["key"], value: string): void;
 }
 
@@ -70,10 +70,12 @@ export class Controls {
     const layout = JSON.stringify([this.target.text, parameters, nodes]);
     if (layout === this.layout) return;
     this.layout = layout;
-    const named = Object.entries(parameters).filter(([name]) => parameterPath(this.target.text, name));
+    const named = Object.entries(parameters)
+      .slice(0, MOST_PARAMETERS)
+      .filter(([name]) => parameterPath(this.target.text, name));
     this.showSliders([
       ...(nodes ? this.nodeSliders(nodes) : []),
-      ...named.slice(0, MOST_SLIDERS).map(([name, value]) => this.parameterSlider(name, value, ranges)),
+      ...named.map(([name, value]) => this.parameterSlider(name, value, ranges)),
     ]);
   }
 
@@ -101,9 +103,12 @@ export class Controls {
 
   private showSliders(sliders: Slider[]): void {
     const parent = byId("sliders");
-    const sameLabels = sliders.map(({ label }) => label).join() === this.sliders.map(({ label }) => label).join();
+    // Those before the first new one stay, since one of them may be in the visitor's hand.
+    let kept = 0;
+    while (kept < sliders.length && sliders[kept].label === this.sliders[kept]?.label) kept++;
     this.sliders = sliders;
-    if (!sameLabels) parent.replaceChildren(...sliders.map((_, i) => this.createSlider(i)));
+    while (parent.children.length > kept) parent.lastChild?.remove();
+    for (let i = kept; i < sliders.length; i++) parent.append(this.createSlider(i));
     parent.querySelectorAll("input").forEach((input, i) => {
       const { value, range, step } = sliders[i];
       // The one that is being moved is ahead of the picture.
@@ -134,7 +139,7 @@ export class Controls {
     const step = Number(`1e${Math.floor(Math.log10((range[1] - range[0]) / 50))}`);
     const set = (moved: number): void => {
       const path = parameterPath(target.text, name);
-      if (path) target.edit(withValue(target.text, path, moved), { [name]: moved });
+      if (path) target.edit(withValue(target.text, path, moved));
     };
     return { label: name, value, range, step, set };
   }

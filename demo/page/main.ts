@@ -123,4 +123,4 @@ addEventListener("hashchange", () => void followAddress());
 await followAddress();
 void session.client.call((stage) => stage.methods()).then((methods) => session.controls.listMethods(methods ?? []));
 const { Editor } = await import("./editor.js");
-session.attach(new Editor(byId("editor"), session.text, (text) => session.edit(text, undefined, TYPING_MILLISECONDS)));
+session.attach(new Editor(byId("editor"), session.text, (text) => session.edit(text, TYPING_MILLISECONDS)));

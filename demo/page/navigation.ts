@@ -34,7 +34,7 @@ export function navigation(session: Session, figure: Figure): Actions {
     for (const { axis, range } of [x, y]) {
       if (axis) ["from", "to"].forEach((end, i) => (text = withValue(text, ["ensemble", axis, end], range[i])));
     }
-    if (text !== session.text) session.edit(text, undefined, REST_MILLISECONDS);
+    if (text !== session.text) session.edit(text, REST_MILLISECONDS);
   };
   const pick = ([across, up]: Point): void => {
     const [panel] = figure.panels;

@@ -29,13 +29,13 @@ export class Session {
   /** Counts studies. Frames are shown only while the stage has the latest. */
   private revision = 0;
   private opened = 0;
-  private unsent?: { tuned?: Record<string, number> };
+  private unsent = false;
   private sending = false;
   private timer?: ReturnType<typeof setTimeout>;
   private framing = false;
   private stale = false;
-  /** The text that the stage is running. */
-  private running?: string;
+  /** Whether the stage has a study of this scene. */
+  private running = false;
   private sceneChanged = false;
 
   constructor(
@@ -50,7 +50,7 @@ export class Session {
   }
 
   load(exhibit: Exhibit, text = exhibit.text, view = exhibit.view): void {
-    [this.exhibit, this.view, this.running, this.sceneChanged] = [exhibit, view, undefined, true];
+    [this.exhibit, this.view, this.running, this.sceneChanged] = [exhibit, view, false, true];
     this.figure.shares = exhibit.panels;
     this.figure.show([]);
     this.controls.clear();
@@ -59,9 +59,8 @@ export class Session {
   }
 
   /** Runs a new text, after `delay` if more changes may follow. */
-  edit(text: string, tuned?: Record<string, number>, delay = 0): void {
-    const onlyTuned = tuned && (this.unsent ? this.unsent.tuned : this.running === this.text || this.sending);
-    this.unsent = { tuned: onlyTuned && !this.fault ? { ...this.unsent?.tuned, ...tuned } : undefined };
+  edit(text: string, delay = 0): void {
+    this.unsent = true;
     this.text = text;
     this.revision++;
     this.editor?.setText(text);
@@ -104,32 +103,30 @@ export class Session {
     if (this.sending) return;
     this.sending = true;
     while (this.unsent) {
-      const replaced = await this.client.ensureAnswering();
-      const [{ tuned }, { revision, text, exhibit }] = [this.unsent, this];
-      this.unsent = undefined;
-      if (replaced) this.running = undefined;
+      if (await this.client.ensureAnswering()) this.running = false;
       if (this.sceneChanged) void this.client.call((stage) => stage.close());
-      this.sceneChanged = false;
-      const opening = this.open(revision, text, () =>
-        this.client.call((stage) => stage.open({ kind: exhibit.kind, text, tuned })),
-      );
-      await Promise.race([opening, new Promise((resolve) => setTimeout(resolve, OPENING_MILLISECONDS))]);
+      this.unsent = this.sceneChanged = false;
+      await Promise.race([this.open(), new Promise((resolve) => setTimeout(resolve, OPENING_MILLISECONDS))]);
     }
     this.sending = false;
   }
 
-  private async open(revision: number, text: string, onStage: () => Promise<Fault | undefined>): Promise<void> {
+  private async open(): Promise<void> {
+    const { revision, text, exhibit, client } = this;
     const reason = `the study has ${text.length.toLocaleString("en")} characters, and this page takes ${LONGEST_STUDY.toLocaleString("en")}.`;
-    const fault = text.length > LONGEST_STUDY ? { reason, place: {} } : await onStage();
+    const fault =
+      text.length > LONGEST_STUDY
+        ? { reason, place: {} }
+        : await client.call((stage) => stage.open({ kind: exhibit.kind, text }));
     if (revision < this.opened) return;
     this.opened = revision;
-    if (!fault) this.running = text;
+    if (!fault && !this.sceneChanged && exhibit === this.exhibit) this.running = true;
     if (revision === this.revision) this.showFault(fault);
     this.refresh();
   }
 
   private async showFrame(): Promise<void> {
-    const { figure, view, exhibit, opened } = this;
+    const { figure, view, exhibit, opened, running } = this;
     const { sizes, pixelRatio } = figure;
     this.stale = false;
     const request = { view, sizes, pixelRatio, dark: isDark(), paused: this.paused || this.isHeld() };
@@ -137,9 +134,9 @@ export class Session {
     this.framing = false;
     const current = opened === this.revision;
     if (reply && "reason" in reply) {
-      this.running = undefined;
+      this.running = false;
       if (current) this.showFault(reply);
-    } else if (reply && exhibit === this.exhibit && this.running !== undefined) this.show(reply, current);
+    } else if (reply && running && exhibit === this.exhibit && this.running) this.show(reply, current);
     const frame = reply && "panels" in reply ? reply : undefined;
     if (this.stale || frame?.moving || figure.sizes.join() !== sizes.join()) this.refresh();
     else if (frame && !frame.report.check) setTimeout(() => this.refresh(), POLL_MILLISECONDS);
@@ -164,10 +161,7 @@ export class Session {
     this.fault = fault;
     const message = fault ? [fault.place.path, fault.reason].filter(Boolean).join(": ") : "";
     setText(byId("fault"), message);
-    setText(
-      byId("held-back"),
-      fault ? (this.running === undefined ? message : "Showing the last study that ran.") : "",
-    );
+    setText(byId("held-back"), fault ? (this.running ? "Showing the last study that ran." : message) : "");
     this.editor?.mark(fault && this.text.length <= LONGEST_STUDY ? locate(this.text, fault) : undefined, fault?.reason);
     if (fault) document.body.dataset.state = "fault";
   }

@@ -11,8 +11,15 @@ interface Entry {
   readonly value?: AST.TOMLContentNode;
 }
 
+let latest: { text: string; entries: Entry[] } | undefined;
+
 /** Every table, key and list item. None where the text is not TOML. */
 function entriesOf(text: string): Entry[] {
+  if (latest?.text !== text) latest = { text, entries: readEntries(text) };
+  return latest.entries;
+}
+
+function readEntries(text: string): Entry[] {
   const entries: Entry[] = [];
   const addValue = (path: Path, value: AST.TOMLContentNode, key?: AST.TOMLKey): void => {
     entries.push({ path, key, value });

@@ -3,7 +3,7 @@ import { transfer } from "comlink";
 import { benchmark, DeviceError, listMethods, parseStudy, StudyError, VerificationError } from "liouville";
 import type { BenchmarkReport, BenchmarkRun, MethodInfo } from "liouville";
 import Papa from "papaparse";
-import type { Fault, Frame, FrameRequest, Opening, SceneKind } from "../protocol.js";
+import type { Fault, Frame, FrameRequest, Opening, SceneKind, Series } from "../protocol.js";
 import { openCloud } from "../scenes/cloud.js";
 import { openCluster } from "../scenes/cluster.js";
 import { openCrossings } from "../scenes/crossings.js";
@@ -13,6 +13,7 @@ import { openRace } from "../scenes/race.js";
 import { findGpu, type Gpu } from "./gpu.js";
 import { Run } from "./run.js";
 import type { OpenScene, Scene } from "./scene.js";
+import { tunedParameters } from "./tuning.js";
 
 const SCENES: Record<SceneKind, OpenScene> = {
   cloud: openCloud,
@@ -24,10 +25,14 @@ const SCENES: Record<SceneKind, OpenScene> = {
 };
 /** After a longer gap than this, a scene moves on no further. */
 const LONGEST_FRAME = 100;
+/** The page draws lines on its own thread, which longer ones would hold up. */
+const MOST_POINTS = 10_000;
 const CSV_ROWS = 10_000;
 
 interface Showing {
   opening: Opening;
+  /** Its place among the studies that were sent. */
+  readonly turn: number;
   readonly run: Run;
   readonly scene: Scene;
 }
@@ -47,8 +52,9 @@ export class Stage {
 
   /** The scene that is showing goes on if the new one has a fault. */
   async open(opening: Opening): Promise<Fault | undefined> {
+    const turn = ++this.openings;
     if (await this.tune(opening)) return undefined;
-    return this.openOn(opening, await findGpu());
+    return this.openOn(opening, await findGpu(), turn);
   }
 
   close(): void {
@@ -71,7 +77,8 @@ export class Stage {
       if (scene.unfinished && !request.paused) await scene.advance(milliseconds);
       const picture = await scene.draw(request);
       const moving = (scene.unfinished && !request.paused) || (scene.pending ?? false) || run.failure !== undefined;
-      const frame = { ...picture, report: run.report, parameters: run.plan.parameters, moving };
+      const panels = picture.panels.map((panel) => ({ ...panel, series: panel.series?.map(thinned) }));
+      const frame = { ...picture, panels, report: run.report, parameters: run.plan.parameters, moving };
       return transfer(
         frame,
         picture.panels.flatMap(({ image }) => image?.bitmap ?? []),
@@ -79,9 +86,10 @@ export class Stage {
     } catch (error) {
       if (this.showing !== showing) return undefined;
       this.close();
+      const turn = this.openings;
       const absence = await gpuFailure(error, run.device);
       if (!absence) return faultOf(error);
-      return (await this.openOn(showing.opening, { absence }, error)) ?? this.frame(request);
+      return (await this.openOn(showing.opening, { absence }, turn, error)) ?? this.frame(request);
     }
   }
 
@@ -109,22 +117,26 @@ export class Stage {
     this.benchmarking.abort();
   }
 
+  /** Whether the scene that is showing could take the new text in flight. */
   private async tune(opening: Opening): Promise<boolean> {
     const { showing } = this;
-    if (!opening.tuned || !showing?.scene.tune) return false;
+    if (!showing?.scene.tune) return false;
+    const before = showing.opening;
     try {
-      await showing.scene.tune(opening.tuned);
-      showing.opening = { ...opening, tuned: undefined };
+      const values = tunedParameters(before.text, opening.text, showing.run.plan);
+      if (!values) return false;
+      showing.opening = opening;
+      await showing.scene.tune(values);
       return true;
     } catch {
       // Opening the study afresh either works, or finds the fault again.
+      showing.opening = before;
       return false;
     }
   }
 
   /** `cause` is what the GPU did wrong, where that is why the scene opens again. */
-  private async openOn(opening: Opening, gpu: Gpu, cause?: unknown): Promise<Fault | undefined> {
-    const turn = ++this.openings;
+  private async openOn(opening: Opening, gpu: Gpu, turn: number, cause?: unknown): Promise<Fault | undefined> {
     let run: Run | undefined;
     try {
       const study = parseStudy(opening.text);
@@ -133,15 +145,16 @@ export class Stage {
       run = await Run.compile(wantsGpu ? { ...study, backend: "gpu" } : study, gpu);
       const scene = await SCENES[opening.kind](run);
       if (cause instanceof VerificationError) run.check = { verdict: "disagrees", message: cause.verification.message };
-      if (turn !== this.openings) return void run.close();
+      // A later study comes first, and so does one that opened while a failed scene was opening again.
+      if (turn !== this.openings || (this.showing?.turn ?? 0) === turn) return void run.close();
       this.close();
-      this.showing = { opening, run, scene };
+      this.showing = { opening, turn, run, scene };
       return undefined;
     } catch (error) {
       run?.close();
       if (turn !== this.openings) return undefined;
       const absence = await gpuFailure(error, gpu.device);
-      return absence ? this.openOn(opening, { absence }, error) : faultOf(error);
+      return absence ? this.openOn(opening, { absence }, turn, error) : faultOf(error);
     }
   }
 }
@@ -154,6 +167,15 @@ async function gpuFailure(error: unknown, device?: GPUDevice): Promise<string | 
   const { absence } = await findGpu();
   if (error instanceof StudyError) return undefined;
   return absence ?? (error instanceof DeviceError ? `The GPU failed (${error.message.replace(/\.$/, "")})` : undefined);
+}
+
+function thinned(series: Series): Series {
+  const stride = Math.ceil(series.x.length / MOST_POINTS);
+  const length = Math.ceil(series.x.length / stride);
+  const [x, y] = [series.x, series.y].map((all) =>
+    stride > 1 ? Float64Array.from({ length }, (_, i) => all[i * stride]) : all,
+  );
+  return { ...series, x, y };
 }
 
 function faultOf(error: unknown): Fault {
