@@ -71,6 +71,22 @@ describe("with WebGPU", () => {
     expect(await visit.text("#adapter")).toMatch(/^CPU/);
   });
 
+  test("the CPU takes over from a GPU that computes wrongly", async () => {
+    const visit = await open(linkTo("cloud", SMALL_CLOUD));
+    await visit.draws(/500 members/);
+    await (
+      await visit.stage()
+    ).evaluate(() => {
+      GPUDevice.prototype.createShaderModule = new Proxy(GPUDevice.prototype.createShaderModule, {
+        apply: (create, device, [{ code }]) => create.call(device, { code: code.replaceAll("1.0625f", "1.125f") }),
+      });
+    });
+    await visit.retype("x*y - β*z", "1.0625*x*y - β*z");
+    await visit.shows("#verdict", /The CPU disagrees/);
+    expect(await visit.text("#notes")).toMatch(/computes wrongly.*so CPU workers compute/);
+    expect(await visit.text("#adapter")).toMatch(/^CPU/);
+  });
+
   test("the benchmark runs on both backends, and offers JSON", async () => {
     const visit = await open("#designer");
     await visit.rests();

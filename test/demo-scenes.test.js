@@ -141,7 +141,10 @@ describe.each([
   });
 
   test("the stiff scan switches where it is stiff", async () => {
-    const { visit } = await openSmaller("stiff", [["count = 256", "count = 4"]]);
+    const { visit } = await openSmaller("stiff", [
+      ["count = 256", "count = 4"],
+      ["tolerance = 1e-5", 'tolerance = 1e-4\nprecision = "f32"'],
+    ]);
     await visit.rests();
     const rows = await visit.rows();
     expect(

@@ -52,9 +52,9 @@ export class Run {
     if (!device && ["auto", "gpu"].includes(study.backend ?? "auto")) study.backend = "cpu";
     if (!device && study.precision === "df64") study.precision = "f64";
     const solver = await compile(study, { device });
-    const { backend, precision, warnings } = solver.plan;
+    const { backend, warnings } = solver.plan;
     // Parts of a study are smaller than the whole, and "auto" might choose otherwise for them.
-    const pinned = { ...study, backend, precision, verify: study.verify !== false };
+    const pinned = { ...study, backend, verify: study.verify !== false };
     const run = new Run(pinned, solver.plan, solver, backend === "gpu" ? device : undefined);
     if (absence && asked.backend !== "cpu") run.notes.add(`${absence}, so CPU workers compute and a 2D canvas draws.`);
     for (const warning of warnings) run.notes.add(warning);
@@ -93,8 +93,16 @@ export class Run {
     return this.solver.start(this.changed(changes));
   }
 
-  solve(changes: StudyChanges, signal?: AbortSignal): Promise<Result> {
-    return this.solver.solve(this.changed(changes), { signal });
+  async solve(changes: StudyChanges, signal?: AbortSignal): Promise<Result> {
+    const result = await this.solver.solve(this.changed(changes), { signal });
+    // A run starts over in df64 when members turn stiff. The parts that follow begin there.
+    const { precision } = result.run;
+    if (precision === "df64")
+      [this.study, this.plan] = [
+        { ...this.study, precision },
+        { ...this.plan, precision },
+      ];
+    return result;
   }
 
   /** Solves in f64, for what only helps to draw. */
