@@ -28,7 +28,15 @@ async function buildLibrary() {
     build: {
       target: "es2023",
       minify: false,
-      lib: { entry: { index: "src/index.ts", node: "src/node.ts", cli: "src/cli/main.ts" }, formats: ["es"] },
+      lib: {
+        entry: {
+          index: "src/index.ts",
+          analysis: "src/analysis/index.ts",
+          node: "src/node.ts",
+          cli: "src/cli/main.ts",
+        },
+        formats: ["es"],
+      },
       rolldownOptions: {
         external: (id) => id.startsWith("node:") || packages.some((name) => id === name || id.startsWith(`${name}/`)),
       },

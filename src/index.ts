@@ -1,6 +1,5 @@
 // The public API. What is exported here keeps working in every later release.
 /// <reference lib="esnext.disposable" preserve="true" />
-export * from "./analysis/index.js";
 export {
   adjoint,
   checkNystrom,
@@ -10,7 +9,7 @@ export {
   partitionedTableaus,
 } from "./analysis/symplectic.js";
 export type { ButcherTableau, NystromTableau, PartitionedCheck, SymplecticCheck } from "./analysis/symplectic.js";
-export type { Bodies, Columns, Events, Outcome, Saved } from "./driver/outcome.js";
+export type { Bodies, BodyComponent, Columns, Events, Outcome, Saved } from "./driver/outcome.js";
 export { STATUSES, type Status } from "./driver/status.js";
 export { DeviceError, RunError, StudyError, type Place } from "./errors.js";
 export type { Precision } from "./kernel/precision.js";

@@ -4,7 +4,7 @@ import { build } from "vite";
 import { expect, test } from "vitest";
 import { ROOT } from "./support/studies.js";
 
-test("the whole library, bundled for a browser with its dependencies, is under 150 kB gzipped", async () => {
+test('all of "liouville", bundled for a browser with its dependencies and lazy parts, is under 150 kB gzipped', async () => {
   const { output } = await build({
     configFile: false,
     logLevel: "error",

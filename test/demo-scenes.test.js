@@ -60,7 +60,7 @@ describe.each([
     const { visit } = await openSmaller(
       "section",
       [
-        ["16000", "600"],
+        ["12000", "600"],
         ["count = 32", "count = 6"],
       ],
       { x: "y", y: "py" },
@@ -77,7 +77,7 @@ describe.each([
   test("the chaos map refines, shows a picked orbit, and zooms", async () => {
     const { visit, study } = await openSmaller("chaos", [
       ["count = 512", "count = 32"],
-      ["[0, 25]", "[0, 4]"],
+      ["[0, 16]", "[0, 4]"],
     ]);
     await visit.rests();
     expect(await visit.label()).toMatch(/^32 × 32 members:/);

@@ -1,4 +1,5 @@
 import { describe, expect, onTestFinished, test } from "vitest";
+import { USAGE } from "../src/gpu/device.js";
 import { benchmark, compile, DeviceError, solve } from "../src/node.js";
 import { withDevice } from "./support/devices.js";
 import { CPU, GPU32, lorenz, scalar, TARGETS } from "./support/studies.js";
@@ -7,6 +8,16 @@ async function start(study, options) {
   const solver = await compile(study, options);
   onTestFinished(() => solver.dispose());
   return solver.start();
+}
+
+/** Copies the last of `count` values out of a GPU buffer. */
+async function lastOf({ device, buffer, offset, stride }, count) {
+  const staging = device.createBuffer({ size: 4, usage: USAGE.mapRead | USAGE.copyTo });
+  const encoder = device.createCommandEncoder();
+  encoder.copyBufferToBuffer(buffer, offset + (count - 1) * stride, staging, 0, 4);
+  device.queue.submit([encoder.finish()]);
+  await staging.mapAsync(USAGE.mapRead);
+  return new Float32Array(staging.getMappedRange())[0];
 }
 
 const decay = (rest) =>
@@ -78,18 +89,24 @@ test("the state buffer holds the members, and queued work reads nothing back", (
     device.createBuffer = (descriptor) => (made++, create(descriptor));
     await live.advance(0.02, { wait: false });
     expect(made).toBe(0);
-    const { buffer, offset, stride } = live.stateBuffer("y");
-    const staging = create({ size: 8 * stride, usage: 1 | 8 });
-    const encoder = device.createCommandEncoder();
-    encoder.copyBufferToBuffer(buffer, offset, staging, 0, 8 * stride);
-    device.queue.submit([encoder.finish()]);
-    await staging.mapAsync(1);
     const { final } = await solve({ ...lorenz, ...CPU, time: [0, 0.04], step: 0.01 });
-    expect(new Float32Array(staging.getMappedRange())[7]).toBeCloseTo(final.y[0], 5);
+    expect(await lastOf(live.stateBuffer("y"), 8)).toBeCloseTo(final.y[0], 5);
 
     device.destroy();
     await device.lost;
     await expect(live.advance(0.1, { wait: false })).rejects.toThrow(DeviceError);
+  }));
+
+test("a large system of bodies can be drawn from its buffer", () =>
+  withDevice({}, async (device) => {
+    const study = { ...GPU32, time: [0, 1], method: "verlet", step: 0.1, model: { bodies: { plummer: 150 } } };
+    const live = await start(study, { device });
+    await live.advance(0.2);
+    const { bodies, t } = await live.read();
+    const located = live.bodyBuffer("vy");
+    expect([t[0], located.count]).toEqual([0.2, 150]);
+    expect(await lastOf(located, 150)).toBe(Math.fround(bodies.final.vy[149]));
+    expect(() => live.bodyBuffer("w")).toThrow(/expected one of x, y/);
   }));
 
 test("the plan describes the study before it runs", async () => {

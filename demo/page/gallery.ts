@@ -50,7 +50,7 @@ export const GALLERY: readonly Exhibit[] = [
     kind: "map",
     about: "How fast two double pendulums part, for each pair of starting angles. Pick a point to see its orbit.",
     text: chaos,
-    view: { point: [0.9, -1.1] },
+    view: { point: [1.5, 0.3] },
     panels: [0.62, 0.38],
     sliders: { g: [0.2, 3], m: [0.02, 0.9] },
   },

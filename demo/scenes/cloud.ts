@@ -86,7 +86,8 @@ class Cloud implements Scene {
     if (this.player.live.finished) await this.restart(0);
     else await this.adaptSize();
     const started = performance.now();
-    await this.player.advance(milliseconds, !this.run.device);
+    // A slow frame that took more steps to catch up would be slower still.
+    await this.player.advance(Math.min(milliseconds, SLOWEST_FRAME), !this.run.device);
     this.advanceCost = performance.now() - started;
   }
 

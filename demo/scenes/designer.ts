@@ -1,6 +1,7 @@
 // The stability region of the study's method, beside what the method makes of the study.
 import { contours } from "d3-contour";
-import { stabilityGrid, stabilityOf, StudyError, type Result, type Stability } from "liouville";
+import { StudyError, type Result } from "liouville";
+import { stabilityGrid, stabilityOf, type Stability } from "liouville/analysis";
 import type { Dimension, FrameRequest, Panel, Picture, Point, Range, Series } from "../protocol.js";
 import { equalScales, extent, padded, valueAt } from "../scale.js";
 import { drawGrid } from "../stage/dots.js";

@@ -3,7 +3,8 @@ import type { LiveEnsemble } from "liouville";
 import { brief } from "../scale.js";
 import type { Run } from "./run.js";
 
-const LONGEST_ADVANCE = 120;
+/** In milliseconds: the aim, and the most that is put up with where even one step is slow. */
+const [LONGEST_ADVANCE, SLOWEST_ADVANCE] = [120, 1000];
 /** Counting members reads from the GPU, so it is not done at every frame. */
 const TALLY_MILLISECONDS = 1000;
 
@@ -13,6 +14,7 @@ export class Player {
   private counted = { steps: 0, milliseconds: 0 };
   private milliseconds = 0;
   private tallied = 0;
+  private quickest = Infinity;
 
   /** `seconds` is how long the whole time span should take. */
   constructor(
@@ -43,8 +45,11 @@ export class Player {
     const measuring = wanted > this.stride;
     await live.advance(wanted < this.stride ? wanted : this.stride, { wait: wait || measuring, signal: run.signal });
     const spent = performance.now() - started;
-    if (spent > 2 * LONGEST_ADVANCE) this.stride = Math.max(live.plan.step ?? 0, this.stride / 2);
-    else if (measuring && spent < LONGEST_ADVANCE) this.stride *= spent < LONGEST_ADVANCE / 4 ? 4 : 1.5;
+    // The quickest advance is mostly copying and waiting, which a shorter stride would not save.
+    if (wait || measuring) this.quickest = Math.min(this.quickest, spent);
+    const allowed = Math.max(LONGEST_ADVANCE, Math.min(SLOWEST_ADVANCE, 3 * this.quickest));
+    if (spent > 2 * allowed) this.stride = Math.max(live.plan.step ?? 0, this.stride / 2);
+    else if (measuring && spent < allowed) this.stride *= spent < allowed / 2 ? 4 : 1.5;
     // Work that is not waited for has the whole frame to itself.
     this.milliseconds += wait || measuring ? spent : milliseconds;
     const due = this.counted.steps === 0 || performance.now() - this.tallied > TALLY_MILLISECONDS;

@@ -24,7 +24,7 @@ const SCENES: Record<SceneKind, OpenScene> = {
   designer: openDesigner,
 };
 /** After a longer gap than this, a scene moves on no further. */
-const LONGEST_FRAME = 100;
+const LONGEST_FRAME = 500;
 /** The page draws lines on its own thread, which longer ones would hold up. */
 const MOST_POINTS = 10_000;
 const CSV_ROWS = 10_000;
@@ -40,7 +40,7 @@ interface Showing {
 export class Stage {
   private showing?: Showing;
   private openings = 0;
-  private lastFrame = 0;
+  private lastFrame?: number;
   private benchmarking = new AbortController();
 
   methods(): MethodInfo[] {
@@ -60,7 +60,7 @@ export class Stage {
   close(): void {
     this.showing?.scene.close?.();
     this.showing?.run.close();
-    this.showing = undefined;
+    this.showing = this.lastFrame = undefined;
   }
 
   /** Nothing where no scene is showing, or another has taken its place. */
@@ -68,8 +68,8 @@ export class Stage {
     const { showing } = this;
     if (!showing) return undefined;
     const { run, scene } = showing;
-    const milliseconds = Math.min(LONGEST_FRAME, performance.now() - this.lastFrame);
-    this.lastFrame = performance.now();
+    const milliseconds = Math.min(LONGEST_FRAME, this.lastFrame ? performance.now() - this.lastFrame : 1000 / 60);
+    this.lastFrame = request.paused ? undefined : performance.now();
     try {
       const { absence } = await findGpu();
       if (run.device && absence) throw new DeviceError(absence);

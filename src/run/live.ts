@@ -1,6 +1,6 @@
 // An ensemble that stays on its backend and moves on request, for animation. docs/live.md is the reference.
 import { BLOCK } from "../driver/counter.js";
-import type { Columns, Outcome } from "../driver/outcome.js";
+import type { BodyComponent, Columns, Outcome } from "../driver/outcome.js";
 import type { Problem } from "../driver/problem.js";
 import { STATUSES } from "../driver/status.js";
 import { didYouMean, formatCount, quote, RunError, StudyError } from "../errors.js";
@@ -19,6 +19,7 @@ import type { RunReport, SolveOptions } from "./result.js";
 import { prepare } from "./solve.js";
 
 const CPU_BYTES = 2 ** 30;
+const BODY_COLUMNS = ["x", "y", "z", "vx", "vy", "vz", "mass"];
 
 /** Where a state lies on the GPU: an f32 for each member, `stride` bytes apart. */
 export interface StateBuffer {
@@ -182,6 +183,16 @@ export class LiveEnsemble<State extends string = string, Observed extends string
     return { device: lease.gpu.device, buffer: batch.buffer, offset: row * batch.count * stride, stride };
   }
 
+  /** The same for the first member of a large system of bodies: `count` values, the massive bodies' first. */
+  bodyBuffer(name: BodyComponent | "mass"): (StateBuffer & { readonly count: number }) | undefined {
+    this.disposal.signal.throwIfAborted();
+    const { engine, target } = this.compiled;
+    if (!BODY_COLUMNS.includes(name))
+      throw new StudyError(`expected one of ${BODY_COLUMNS.join(", ")}, but found ${quote(name)}.`);
+    const found = engine.bodyBuffer?.(this.parts[0].batch, name);
+    return found && target.lease && { ...found, device: target.lease.gpu.device };
+  }
+
   /** Stops the members and frees their memory. Calls that are under way reject. */
   dispose(): void {
     if (this.disposal.signal.aborted) return;
@@ -215,7 +226,7 @@ export class LiveEnsemble<State extends string = string, Observed extends string
     const capacity = executor instanceof GpuExecutor ? executor.capacity : Math.ceil(CPU_BYTES / memberBytes);
     if (members > capacity)
       throw new RunError(`a live ensemble here holds ${formatCount(capacity)} members, not ${formatCount(members)}`);
-    const share = Math.max(executor.batchSize, Math.ceil(members / threads));
+    const share = Math.max(executor.batchSize, Math.ceil(members / Math.min(threads, executor.concurrency)));
     for (let first = 0; first < members; first += share)
       this.parts.push(await LivePart.load(problem, engine, first, Math.min(share, members - first)));
   }
