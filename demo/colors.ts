@@ -3,7 +3,7 @@ import { interpolatePlasma, interpolateViridis } from "d3-scale-chromatic";
 
 /** Dots stand on the page, so their ramps leave out the end that would vanish into it. */
 const RAMPS = {
-  dots: (share: number, dark: boolean) => interpolatePlasma(dark ? 0.14 + 0.86 * share : 0.82 * share),
+  dots: (share: number, dark: boolean) => interpolatePlasma(dark ? 0.22 + 0.78 * share : 0.82 * share),
   density: (share: number, dark: boolean) => interpolateMagma(dark ? 0.34 + 0.66 * share : 0.76 * (1 - share)),
   orbits: (share: number) => interpolateSinebow(0.5 + 0.8 * share),
   heat: (share: number) => interpolateInferno(share),

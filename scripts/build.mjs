@@ -17,6 +17,19 @@ function isWanted(last, folders) {
   return [...sources, "package.json"].some((file) => statSync(file).mtimeMs >= statSync(last).mtimeMs);
 }
 
+/** A minifier leaves the comments of a shader, since to it they are text. */
+const bareShaders = {
+  name: "bare-shaders",
+  enforce: "pre",
+  load(id) {
+    if (!id.endsWith(".wgsl?raw")) return undefined;
+    const code = readFileSync(id.replace("?raw", ""), "utf8")
+      .replace(/\/\/.*/g, "")
+      .replace(/\s*\n\s*/g, "\n");
+    return `export default ${JSON.stringify(code)};`;
+  },
+};
+
 /** Empties dist/ first. */
 async function buildLibrary() {
   const { build } = await import("vite");
@@ -24,6 +37,7 @@ async function buildLibrary() {
   await build({
     configFile: false,
     logLevel: "warn",
+    plugins: [bareShaders],
     define: { LIOUVILLE_VERSION: JSON.stringify(version) },
     build: {
       target: "es2023",

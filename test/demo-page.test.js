@@ -20,7 +20,7 @@ async function slideRho(visit) {
   await visit.draws((label) => timeIn(label) > moved + 1);
   await visit.page.click("#pause");
   await visit.rests();
-  expect(await visit.study()).toContain('"ρ" = 0\n');
+  expect(await visit.study()).toMatch(/^"?ρ"? = 0\n"β"/m);
   expect(Math.max(...(await visit.rows()).map(({ z }) => z))).toBeLessThan(10);
 }
 
@@ -116,7 +116,7 @@ describe("without WebGPU", () => {
     const links = await visit.page.$$("#gallery a");
     const labels = [
       /members at/,
-      /crossings of 64/,
+      /crossings of 84/,
       /θ₂ against θ₁/,
       /x against γ/,
       /4,608 bodies/,
@@ -154,8 +154,8 @@ describe("without WebGPU", () => {
     await visit.draws(/t = 0.0:/);
   });
 
-  test("a slider compiles nothing", async () => {
-    const visit = await open(linkTo("cloud", SMALL_CLOUD));
+  test("a slider compiles nothing, and finds a key that has no quotes", async () => {
+    const visit = await open(linkTo("cloud", SMALL_CLOUD.replace('"σ"', "σ").replace('"ρ"', "ρ")));
     await visit.draws(/500 members at t = 0.[1-9]/);
     const calls = await visit.countCalls("WebAssembly.compile");
     await slideRho(visit);

@@ -60,8 +60,8 @@ describe.each([
     const { visit } = await openSmaller(
       "section",
       [
-        ["12000", "600"],
-        ["count = 32", "count = 6"],
+        ["10000", "600"],
+        ["count = 28", "count = 4"],
       ],
       { x: "y", y: "py" },
     );
@@ -91,9 +91,9 @@ describe.each([
     ).toBeLessThan(0.01);
     await expectChecked(visit, "1,024");
 
-    const { x, y } = await (await visit.page.$("#figure")).boundingBox();
-    await visit.page.mouse.click(x + 90, y + 50);
-    await visit.draws(/θ₁ = −2[.\d]*, θ₂ = 2[.\d]*: θ₂ against θ₁/);
+    const { x, y, height } = await (await visit.page.$("#figure")).boundingBox();
+    await visit.page.mouse.click(x + 80, y + height / 2);
+    await visit.draws(/θ₁ = −2[.\d]*, θ₂ = −0[.\d]*: θ₂ against θ₁/);
     await visit.page.keyboard.press("+");
     await visit.rests();
     expect(await visit.study()).toContain('"θ₁" = { from = -1.5, to = 1.5, count = 32 }');
@@ -107,7 +107,7 @@ describe.each([
       ["{ uniform = [-1, 1] }", "1"],
     ];
     const { visit } = await openSmaller("bifurcation", changes, { x: "γ", y: "x" });
-    await visit.pauseAfter(700);
+    await visit.pauseAfter(500);
     const rows = await visit.rows();
     const period = (member) => {
       const xs = rows

@@ -50,7 +50,7 @@ export class Figure {
   /** The plotting areas, in CSS pixels: side by side, or one above the other where the canvas is narrow. */
   get boxes(): Box[] {
     const { clientWidth, clientHeight } = this.canvas;
-    const stacked = clientWidth < Math.max(720, clientHeight);
+    const stacked = clientWidth < Math.max(520, 1.1 * clientHeight);
     let start = 0;
     return this.shares.map((share, i) => {
       const [left, top] = stacked ? [0, start * clientHeight] : [start * clientWidth, 0];

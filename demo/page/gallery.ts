@@ -71,7 +71,7 @@ export const GALLERY: readonly Exhibit[] = [
     kind: "cluster",
     about: "Two clusters fall together, with every star pulling on every other. Drag to turn them.",
     text: cluster,
-    view: { turn: [0, 0.9] },
+    view: { turn: [-0.6, 0.7] },
     panels: [1],
     sliders: { G: [0.2, 3], softening: [0.02, 0.5] },
   },

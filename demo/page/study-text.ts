@@ -7,8 +7,27 @@ export type Span = readonly [from: number, to: number];
 
 interface Entry {
   readonly path: Path;
-  readonly key?: AST.TOMLKey;
-  readonly value?: AST.TOMLContentNode;
+  readonly key?: Span;
+  readonly value?: Span;
+  /** Where the value is a number or a text. */
+  readonly plain?: number | string;
+  /** Whether it comes before the first table. */
+  readonly atTop?: boolean;
+}
+
+/** Strings and comments, or else a word. */
+const PIECE = /("""[^]*?"""|'''[^]*?'''|"(?:[^"\\\n]|\\.)*"|'[^'\n]*'|#.*)|[\p{L}\p{M}\p{N}_]+/gu;
+
+/** The library takes a key such as σ with no quotes, which TOML does not. `original` maps a span back. */
+function quoteKeys(text: string): { quoted: string; original(span: Span): Span } {
+  const added: number[] = [];
+  const quoted = text.replace(PIECE, (piece, kept: string | undefined, at: number) => {
+    if (kept !== undefined || !/\P{ASCII}/u.test(piece)) return piece;
+    added.push(at + added.length, at + added.length + piece.length + 1);
+    return `"${piece}"`;
+  });
+  const back = (at: number): number => at - 1 - added.findLastIndex((quote) => quote < at);
+  return { quoted, original: ([from, to]) => [back(from), back(to)] };
 }
 
 let latest: { text: string; entries: Entry[] } | undefined;
@@ -20,23 +39,27 @@ function entriesOf(text: string): Entry[] {
 }
 
 function readEntries(text: string): Entry[] {
+  const { quoted, original } = quoteKeys(text);
   const entries: Entry[] = [];
-  const addValue = (path: Path, value: AST.TOMLContentNode, key?: AST.TOMLKey): void => {
-    entries.push({ path, key, value });
-    if (value.type === "TOMLArray") value.elements.forEach((item, i) => addValue([...path, i], item));
-    if (value.type === "TOMLInlineTable") addAll(path, value.body);
+  const addValue = (path: Path, node: AST.TOMLContentNode, key?: AST.TOMLKey): void => {
+    const value = node.type === "TOMLValue" ? node.value : undefined;
+    const plain = typeof value === "string" || typeof value === "number" ? value : undefined;
+    const atTop = key?.parent.parent.type === "TOMLTopLevelTable";
+    entries.push({ path, key: key && original(key.range), value: original(node.range), plain, atTop });
+    if (node.type === "TOMLArray") node.elements.forEach((item, i) => addValue([...path, i], item));
+    if (node.type === "TOMLInlineTable") addAll(path, node.body);
   };
   const addAll = (path: Path, items: readonly (AST.TOMLKeyValue | AST.TOMLTable)[]): void => {
     for (const item of items) {
       if (item.type === "TOMLKeyValue") addValue([...path, ...getStaticTOMLValue(item.key)], item.value, item.key);
       else {
-        entries.push({ path: item.resolvedKey, key: item.key });
+        entries.push({ path: item.resolvedKey, key: original(item.key.range) });
         addAll(item.resolvedKey, item.body);
       }
     }
   };
   try {
-    addAll([], parseTOML(text).body[0].body);
+    addAll([], parseTOML(quoted).body[0].body);
   } catch {
     return [];
   }
@@ -52,21 +75,18 @@ function find(text: string, path: Path): Entry | undefined {
 /** A number or a text. Anything else that is there comes as `true`. */
 export function valueIn(text: string, path: Path): string | number | true | undefined {
   const entry = entriesOf(text).find((candidate) => startsWith(candidate.path, path));
-  if (entry?.path.length !== path.length || entry.value?.type !== "TOMLValue") return entry && true;
-  const { value } = entry.value;
-  return typeof value === "string" || typeof value === "number" ? value : true;
+  return entry && ((entry.path.length === path.length ? entry.plain : undefined) ?? true);
 }
 
-/** Replaces a value. One that is missing is added if it belongs at the top, and is otherwise left out. */
+/** Replaces a value. One that is missing is added if it belongs at the top. Text that is not TOML stays as it is. */
 export function withValue(text: string, path: Path, value: string | number | readonly number[]): string {
   const spelt = typeof value === "object" ? `[${value.join(", ")}]` : JSON.stringify(value);
-  const range = find(text, path)?.value?.range;
+  const range = find(text, path)?.value;
   if (range) return text.slice(0, range[0]) + spelt + text.slice(range[1]);
-  if (path.length > 1 || valueIn(text, path) !== undefined) return text;
-  const last = entriesOf(text).findLast(
-    ({ key }) => key?.parent.type === "TOMLKeyValue" && key.parent.parent.type === "TOMLTopLevelTable",
-  );
-  const at = last?.value ? `${text}\n`.indexOf("\n", last.value.range[1]) : -1;
+  const entries = entriesOf(text);
+  if (path.length > 1 || entries.length === 0 || valueIn(text, path) !== undefined) return text;
+  const last = entries.findLast(({ atTop }) => atTop)?.value;
+  const at = last ? `${text}\n`.indexOf("\n", last[1]) : -1;
   return at < 0 ? `${path[0]} = ${spelt}\n${text}` : `${text.slice(0, at)}\n${path[0]} = ${spelt}${text.slice(at)}`;
 }
 
@@ -93,11 +113,11 @@ export function locate(text: string, { reason, place: { path = "", excerpt } }: 
   // An unknown key is named in the reason, and the path leads to the table that holds it.
   const named = excerpt ? undefined : /^(?:unknown \w+ )?"([^"]+)"/.exec(reason)?.[1];
   const culprit = entries.find((entry) => named && startsWith(entry.path, [...steps, named]))?.key;
-  if (culprit) return culprit.range;
+  if (culprit) return culprit;
   for (let length = steps.length; length > 0; length--) {
     const entry = entries.find((candidate) => startsWith(candidate.path, steps.slice(0, length)));
     if (!entry) continue;
-    const [from, to] = (entry.value ?? (entry.key as AST.TOMLKey)).range;
+    const [from, to] = entry.value ?? (entry.key as Span);
     const offset = excerpt?.text ? text.slice(from, to).indexOf(excerpt.text) : -1;
     return excerpt && offset >= 0 ? [from + offset + excerpt.start, from + offset + excerpt.end] : [from, to];
   }

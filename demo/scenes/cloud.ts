@@ -92,8 +92,7 @@ class Cloud implements Scene {
   }
 
   async tune(values: Readonly<Record<string, number>>): Promise<void> {
-    await this.player.live.setParameters(values);
-    this.run.retune(values, this.player.live.plan);
+    await this.player.tune(values);
     await this.survey();
   }
 

@@ -2,12 +2,14 @@
 import { StudyError, type Columns, type Outcome } from "liouville";
 import type { FrameRequest, Picture, Point, Range, Series } from "../protocol.js";
 import { equalScales, extent, valueAt } from "../scale.js";
-import { drawDots } from "../stage/dots.js";
+import { drawDots, layered } from "../stage/dots.js";
 import { Player } from "../stage/player.js";
 import type { Run } from "../stage/run.js";
 import type { Scene, Table } from "../stage/scene.js";
 
 const SECONDS = 40;
+/** Dense parts glow, by a coarse picture under the stars with cells of this many CSS pixels. */
+const GLOW_CELL = 7;
 const CHECKED_STEPS = 32;
 const COMPONENTS = ["x", "y", "z", "vx", "vy", "vz"] as const;
 
@@ -65,6 +67,11 @@ class Cluster implements Scene {
     this.outcome = await this.player.live.read();
   }
 
+  async tune(values: Readonly<Record<string, number>>): Promise<void> {
+    if (!this.unfinished) throw new Error("the run is over");
+    await this.player.tune(values);
+  }
+
   async draw({ view, sizes: [size], dark, pixelRatio }: FrameRequest): Promise<Picture> {
     const { reach } = this;
     const stars = starsOf(this.outcome);
@@ -75,7 +82,11 @@ class Cluster implements Scene {
     const color = { label: "speed", range: this.speeds, ramp: "dots" } as const;
     const radius = pixelRatio * Math.max(1, Math.min(5, 0.9 + 40 / Math.sqrt(places.length)));
     const [xs, ys] = [0, 1].map((i) => places.map((place) => place[i]));
-    const bitmap = drawDots({ size, x, y, color, dark, radius, exposure: 0.6 }, xs, ys, speedsOf(stars));
+    const style = { size, x, y, color, dark, radius, exposure: 0.5 };
+    const speeds = speedsOf(stars);
+    const coarse = size.map((pixels) => Math.ceil(pixels / pixelRatio / GLOW_CELL)) as unknown as Point;
+    const glow = drawDots({ ...style, size: coarse, radius: 4, exposure: 10 + places.length / 80 }, xs, ys, speeds);
+    const bitmap = layered(size, [glow, dark ? 0.55 : 0.3], [drawDots(style, xs, ys, speeds), 1]);
 
     const arm = 0.07 * (y.range[1] - y.range[0]);
     const corner = [x.range[0] + 1.5 * arm, valueAt(y, 0.105)];

@@ -78,9 +78,26 @@ export function drawGrid(
   return toBitmap(image);
 }
 
+/** Stretches pictures to one size, and lays them over each other. It uses them up. */
+export function layered(size: Point, ...layers: [picture: ImageBitmap, opacity: number][]): ImageBitmap {
+  const context = plainContext(size);
+  for (const [picture, opacity] of layers) {
+    context.globalAlpha = opacity;
+    context.drawImage(picture, 0, 0, ...size);
+    picture.close();
+  }
+  return context.canvas.transferToImageBitmap();
+}
+
 function toBitmap(image: ImageData): ImageBitmap {
-  const canvas = new OffscreenCanvas(image.width, image.height);
-  // In memory and not on the GPU, which may have been lost.
-  canvas.getContext("2d", { willReadFrequently: true })?.putImageData(image, 0, 0);
-  return canvas.transferToImageBitmap();
+  const context = plainContext([image.width, image.height]);
+  context.putImageData(image, 0, 0);
+  return context.canvas.transferToImageBitmap();
+}
+
+/** In memory and not on the GPU, which may have been lost. */
+function plainContext(size: Point): OffscreenCanvasRenderingContext2D {
+  return new OffscreenCanvas(...size).getContext("2d", {
+    willReadFrequently: true,
+  }) as OffscreenCanvasRenderingContext2D;
 }

@@ -56,6 +56,11 @@ export class Player {
     if (due || live.finished) await this.tally();
   }
 
+  async tune(values: Readonly<Record<string, number>>): Promise<void> {
+    await this.live.setParameters(values);
+    this.run.retune(values, this.live.plan);
+  }
+
   async tally(): Promise<void> {
     const { steps, statuses } = await this.live.tally();
     const { milliseconds, counted } = this;
