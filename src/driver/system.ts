@@ -1,4 +1,5 @@
 // Binds a problem's formulas and inputs to a kernel under construction.
+import { loopedRates } from "../bodies/looped.js";
 import { costOf, emitFormulas } from "../formula/emit.js";
 import { substitute, type Expr } from "../formula/graph.js";
 import { mapColumns, type Column } from "../kernel/block.js";
@@ -90,6 +91,8 @@ export class KernelSystem implements System {
   }
 
   evaluate(formulas: readonly Expr[], t: Real, y: Vec, first = 0): Vec {
+    const looped = loopedRates(this.k, this.model, formulas, y, (formula) => this.parameter(formula));
+    if (looped) return looped;
     const values = emitFormulas(this.k, formulas, {
       isParameter: (name) => name !== "t" && !this.positions.has(name),
       symbol: (name) => (name === "t" ? t : y.at((this.positions.get(name) as number) - first)),
