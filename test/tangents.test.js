@@ -9,7 +9,7 @@ const firstOf = ({ observed }) =>
   Object.entries(observed).flatMap(([name, column]) => (/_(count|first|share)$/.test(name) ? [] : column[0]));
 const meanOf = (values) => values.reduce((sum, value) => sum + value) / values.length;
 
-/** At E = 1/8, the orbit from y = 0.1 is regular and that from y = −0.25 is chaotic (Skokos 2001). */
+/** At E = 1/8, the orbit from y = 0.1 is regular and that from y = −0.25 is chaotic. */
 const henonHeiles = {
   model: { coordinates: { x: "px", y: "py" }, hamiltonian: "(px^2 + py^2)/2 + (x^2 + y^2)/2 + x^2*y - y^3/3" },
   ensemble: { x: 0, y: [0.1, -0.25], py: 0, px: "sqrt(0.25 - y^2 + 2*y^3/3)" },
@@ -69,7 +69,7 @@ test("MEGNO and SALI of a linear flow have their closed forms", async () => {
 });
 
 test("Mathieu's first tongue has its known edges", async () => {
-  // b₁(1) and a₁(1), from Abramowitz and Stegun's table 20.1.
+  // The characteristic values b₁ and a₁ at q = 1.
   const edges = [-0.11024882, 1.85910807];
   const { observed } = await solve({
     ...CPU,
@@ -157,4 +157,35 @@ test("rates that jump as a state moves are refused, but not those that jump at a
   await expect(solve(scalar("y > 1 ? k : 1", 0, study))).rejects.toThrow(/observe\.d: the rates switch/);
   await expect(solve(scalar("t > k ? 2 : 1", 0, study))).rejects.toThrow(/observe\.d: the rates switch/);
   expectClose(firstOf(await solve(scalar("t > 0.5 ? k*cos(t) : 0", 0, study))), [sin(2) - sin(0.5)], 1e-4);
+});
+
+test("rates that switch without a jump are taken", async () => {
+  // A soft wall, met at t = 1 and left half a period later, so that x ends at π/√k − 2.
+  const result = await solve({
+    ...CPU,
+    model: { coordinates: { x: "v" }, hamiltonian: "v^2/2 + k*max(x, 0)^2/2", parameters: { k: 100 } },
+    ensemble: { x: -1, v: 1 },
+    time: [0, 3],
+    tolerance: 1e-11,
+    observe: { k: { sensitivity: "x", to: "k" } },
+  });
+  expectClose(firstOf(result), [-Math.PI / 2000], 1e-8);
+});
+
+test("a stiff problem is observed as it passes from one method to the other", async () => {
+  // Robertson's reaction.
+  const study = {
+    ...CPU,
+    model: { equations: { a: "-k*a + 1e4*b*c", b: "k*a - 1e4*b*c - 3e7*b^2", c: "3e7*b^2" }, parameters: { k: 0.04 } },
+    ensemble: { a: 1, b: 0, c: 0 },
+    time: [0, 1e5],
+    tolerance: { relative: 1e-8, absolute: 1e-14 },
+    observe: { top: { max: "1e5*b" }, mean: { mean: "1e7*b", after: 1 }, slope: { sensitivity: "a", to: "k" } },
+    events: { half: { when: "a - 0.5" } },
+  };
+  const { observed, stableShare } = await solve(study);
+  expect(stableShare[0]).toBeGreaterThan(0.5);
+  const reference = await solve({ ...study, method: "radau-9", tolerance: { relative: 1e-10, absolute: 1e-16 } });
+  expectClose(firstOf({ observed }), firstOf(reference), 1e-7);
+  expectClose(observed.half_first, reference.observed.half_first, 1e-5);
 });

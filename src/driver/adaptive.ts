@@ -69,7 +69,7 @@ export function adaptiveLoop(trajectory: Trajectory): Loop {
     const nextLength = accepted.and(lands).select(wanted, scaled.min(k.format.largest / 2));
     proposal.set(nextLength);
 
-    const shortest = from[0].mul(k.precision === "f64" ? 2 ** -50 : 2 ** -43).max(4 * k.format.smallest);
+    const shortest = (): Real => from[0].mul(k.precision === "f64" ? 2 ** -50 : 2 ** -43).max(4 * k.format.smallest);
     k.if(accepted, () => {
       const { cut, share, end, finish } = take({ elapsed: from[0], stamp: [k.real(0), ...from] });
       const [covered, arrives] = [length.mul(share), lands.and(share.eq(1))];
@@ -86,12 +86,12 @@ export function adaptiveLoop(trajectory: Trajectory): Loop {
       });
       finish();
       // Steps follow the gaps between jumps, since a jump is located only to a share of its step.
-      k.if(cut, () => proposal.set(nextLength.min(covered.mul(4).max(length.mul(0.25)).max(shortest))));
+      k.if(cut, () => proposal.set(nextLength.min(covered.mul(4).max(length.mul(0.25)).max(shortest()))));
       clock.assign(k.list(paired ? to : [to[0]]));
       steps.add(1);
     });
 
-    const [underflow, exhausted] = [nextLength.le(shortest), steps.until(maxSteps).le(0)];
+    const [underflow, exhausted] = [nextLength.le(shortest()), steps.until(maxSteps).le(0)];
     k.if(underflow.or(exhausted), () => {
       const unfinished = busy();
       trajectory.fail(unfinished, "max-steps");

@@ -86,7 +86,7 @@ export async function prepareProblem(source: Study, readSheet: SheetReader): Pro
     statistics: planStatistics(study.statistics, model.outputs, saves?.count),
     observables,
     events,
-    tangents: planTangents({ model, ensemble, timing, observables, events }),
+    tangents: planTangents({ model, ensemble, timing, observables, events }, members),
     warnings: [...warnings, ...choice.warnings],
   };
 }

@@ -6,6 +6,7 @@ import { LIMITS } from "../../limits.js";
 import { stateSymbols, type Model } from "../../model/model.js";
 import { withTangents, type TangentModel } from "../../model/tangent.js";
 import type { Ensemble } from "../../study/ensemble.js";
+import type { Members } from "../../study/members.js";
 import { randomStream } from "../../study/random.js";
 import type { Problem } from "../problem.js";
 import { orthogonalParts } from "./orthogonal.js";
@@ -49,13 +50,17 @@ function chainFrom(to: string, { graph }: Model, ensemble: Ensemble, path: strin
   return changes;
 }
 
-export function planTangents({
-  model,
-  ensemble,
-  timing,
-  observables,
-  events,
-}: Pick<Problem, "model" | "ensemble" | "timing" | "observables" | "events">): TangentPlan | undefined {
+/** `members` are a few of the ensemble's. */
+export function planTangents(
+  {
+    model,
+    ensemble,
+    timing,
+    observables,
+    events,
+  }: Pick<Problem, "model" | "ensemble" | "timing" | "observables" | "events">,
+  members: Members,
+): TangentPlan | undefined {
   const { graph } = model;
   const users = observables.filter(({ vectors, to }) => vectors || to !== undefined);
   if (users.length === 0) return undefined;
@@ -90,6 +95,6 @@ export function planTangents({
     return { name, vector: orthogonal + n, endShift: directional([timing.end], chain)[0] };
   });
   const larger = withTangents(model, changes);
-  refuseSwitches(larger, events, path);
+  refuseSwitches(larger, events, members, path);
   return { model: larger, orthogonal, directions, starts, seeds };
 }
