@@ -17,12 +17,17 @@ export interface Choices {
 
 export type Deliver = (first: number, part: Outcome) => Promise<void>;
 
+export interface NotedBatch extends Batch {
+  /** Plain data that its driver wants to have stored with the batch, and restored with it. */
+  readonly notes?: Record<string, unknown>;
+}
+
 export interface KeptBatch {
   readonly count: number;
   /** Present if the members were stored on their way. */
   readonly restore?: () => Promise<MemberBlock>;
   /** Takes the batch to its end by `drive`. It is stored now and then, and when the run is interrupted. */
-  follow(batch: Batch, drive: (batch: Batch) => Promise<void>): Promise<void>;
+  follow(batch: Batch, drive: (batch: NotedBatch) => Promise<void>): Promise<void>;
 }
 
 export interface Journal {

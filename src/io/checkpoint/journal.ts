@@ -5,7 +5,7 @@ import { MemberBlock } from "../../kernel/block.js";
 import type { Batch } from "../../kernel/executor.js";
 import type { Layout } from "../../kernel/ir.js";
 import type { Account } from "../../run/census.js";
-import type { Choices, Deliver, Journal, KeptBatch, Resumption } from "../../run/journal.js";
+import type { Choices, Deliver, Journal, KeptBatch, NotedBatch, Resumption } from "../../run/journal.js";
 import type { Origin } from "../../run/result.js";
 import { mergeTallies, type Tally } from "../../statistics/tally.js";
 import { OutputFile } from "../output-file.js";
@@ -32,6 +32,7 @@ interface Slot {
   readonly name: string;
   readonly first: number;
   readonly count: number;
+  notes?: NotedBatch["notes"];
 }
 
 export class FileJournal implements Journal {
@@ -138,19 +139,23 @@ export class FileJournal implements Journal {
 
   private keep(slot: Slot, source?: string): KeptBatch {
     const restore = async (name: string): Promise<MemberBlock> => {
-      const { first, end, data } = await this.part.readSnapshot(name);
+      const { first, end, data, notes } = await this.part.readSnapshot(name);
       const block = new MemberBlock(this.run.layout, end - first, data);
+      slot.notes = block.count === slot.count ? notes : {};
       if (block.count === slot.count) return block;
       return block.select(Array.from({ length: slot.count }, (_, i) => slot.first - first + i));
     };
     return {
       count: slot.count,
       restore: source === undefined ? undefined : () => restore(source),
-      follow: (batch, drive) => this.follow(slot, batch, drive),
+      follow: (batch, drive) => {
+        if (source === undefined) slot.notes = {};
+        return this.follow(slot, batch, drive);
+      },
     };
   }
 
-  private async follow(slot: Slot, batch: Batch, drive: (batch: Batch) => Promise<void>): Promise<void> {
+  private async follow(slot: Slot, batch: Batch, drive: (batch: NotedBatch) => Promise<void>): Promise<void> {
     this.running.add(slot.first);
     let [seen, hasMoved] = [this.round.number, false];
     const snapshot = async (): Promise<void> => {
@@ -170,6 +175,7 @@ export class FileJournal implements Journal {
     try {
       await drive({
         advance,
+        notes: slot.notes,
         resume: (shared) => batch.resume(shared),
         read: (members) => batch.read(members),
         dispose: () => batch.dispose(),
@@ -210,10 +216,17 @@ export class FileJournal implements Journal {
     });
   }
 
-  private putSnapshot({ name, first, count }: Slot, { data }: MemberBlock): Promise<void> {
+  private putSnapshot({ name, first, count, notes }: Slot, { data }: MemberBlock): Promise<void> {
     return this.enqueue(async () => {
       const { kernel } = this.run;
-      await this.part.putSnapshot(name, { first, end: first + count, milliseconds: this.milliseconds, kernel, data });
+      await this.part.putSnapshot(name, {
+        first,
+        end: first + count,
+        milliseconds: this.milliseconds,
+        kernel,
+        data,
+        notes,
+      });
       this.written.add(name);
     });
   }

@@ -5,7 +5,7 @@ import type { Outcome } from "../../driver/outcome.js";
 import { RunError } from "../../errors.js";
 import type { Numbers } from "../../kernel/block.js";
 import type { Account } from "../../run/census.js";
-import type { Choices, Deliver } from "../../run/journal.js";
+import type { Choices, Deliver, NotedBatch } from "../../run/journal.js";
 import type { Origin } from "../../run/result.js";
 import type { Shard } from "../../run/shard.js";
 import { isDraft } from "../output-file.js";
@@ -37,6 +37,7 @@ export interface Segment extends Span {
 export interface Snapshot extends Span {
   readonly kernel: string;
   readonly data: Numbers;
+  readonly notes?: NotedBatch["notes"];
 }
 
 export function stampOf({ id, choices }: Checkpoint, { index, of }: ShardName): Stamp {
@@ -63,7 +64,7 @@ export class Part {
   readonly folder: string;
   /** By file name, in the members' order. */
   readonly segments = new Map<string, Omit<Segment, "batches">>();
-  readonly snapshots = new Map<string, Omit<Snapshot, "data">>();
+  readonly snapshots = new Map<string, Omit<Snapshot, "data" | "notes">>();
 
   constructor(
     readonly checkpoint: Checkpoint,
@@ -99,8 +100,8 @@ export class Part {
       }
     }
     for (const name of names.filter((each) => SNAPSHOT.test(each))) {
-      const { data: _, ...snapshot } = await this.readSnapshot(name);
-      this.snapshots.set(name, snapshot);
+      const { first, end, milliseconds, kernel } = await this.readSnapshot(name);
+      this.snapshots.set(name, { first, end, milliseconds, kernel });
     }
     if (!names.includes(DONE)) return;
     this.account = (await this.own(DONE, readDocument<{ stamp: Stamp; account: Account }>)).account;
@@ -121,8 +122,8 @@ export class Part {
     return name;
   }
 
-  async putSnapshot(name: string, { data, ...snapshot }: Snapshot): Promise<void> {
-    await store(join(this.folder, name), encodeRecord({ stamp: this.stamp, ...snapshot, data }), true);
+  async putSnapshot(name: string, { data, notes, ...snapshot }: Snapshot): Promise<void> {
+    await store(join(this.folder, name), encodeRecord({ stamp: this.stamp, ...snapshot, data, notes }), true);
     this.snapshots.set(name, snapshot);
   }
 
