@@ -58,7 +58,8 @@ function groupMethods({ model }: Problem, { variational }: Mechanics, stiff: boo
   const judge = (method: Method): [MethodGroup["verdict"], string?] => {
     const misfit = misfitOf(method, model);
     if (misfit) return ["refused", misfit];
-    const doubt = method.warning?.(model)?.replaceAll(quote(method.name), "it").replace(/\.$/, "");
+    const warning = model.bodies?.compact ? undefined : method.warning?.(model);
+    const doubt = warning?.replaceAll(quote(method.name), "it").replace(/\.$/, "");
     if (doubt) return ["poor", doubt];
     if (stiff && !method.stiff) return ["poor", "they are not made for stiff models"];
     const pointless = method.symplectic && !variational && model.kind !== "first-order";
