@@ -1,4 +1,5 @@
 // The public part of this folder that describes and compares methods and models.
+export { benchmark, type BenchmarkOptions, type BenchmarkReport, type BenchmarkRun } from "../run/benchmark.js";
 export { checkVariational, type VariationalCheck, type VariationalOptions } from "./check/equations.js";
 export { checkModel, type MethodGroup, type ModelCheck } from "./check/index.js";
 export type { Stiffness } from "./check/stiffness.js";
