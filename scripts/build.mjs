@@ -17,7 +17,7 @@ function isWanted(last, folders) {
   return [...sources, "package.json"].some((file) => statSync(file).mtimeMs >= statSync(last).mtimeMs);
 }
 
-/** A minifier leaves the comments of a shader, since to it they are text. */
+/** A minifier leaves the comments and spaces of a shader, since to it they are text. */
 const bareShaders = {
   name: "bare-shaders",
   enforce: "pre",
@@ -25,7 +25,7 @@ const bareShaders = {
     if (!id.endsWith(".wgsl?raw")) return undefined;
     const code = readFileSync(id.replace("?raw", ""), "utf8")
       .replace(/\/\/.*/g, "")
-      .replace(/\s*\n\s*/g, "\n");
+      .replace(/\s*([{}();,:])\s*/g, "$1");
     return `export default ${JSON.stringify(code)};`;
   },
 };
@@ -38,6 +38,7 @@ async function buildLibrary() {
     configFile: false,
     logLevel: "warn",
     plugins: [bareShaders],
+    json: { stringify: false },
     define: { LIOUVILLE_VERSION: JSON.stringify(version) },
     build: {
       target: "es2023",

@@ -18,8 +18,6 @@ export { collocationTableau, type CollocationCoefficients } from "./methods/coll
 export { listMethods, type MethodInfo } from "./methods/registry.js";
 export type { AdvanceOptions, LiveEnsemble, StateBuffer, Tally } from "./run/live.js";
 export type { Plan } from "./run/plan.js";
-export { benchmark } from "./run/benchmark.js";
-export type { BenchmarkOptions, BenchmarkReport, BenchmarkRun } from "./run/benchmark.js";
 export type { Progress, Result, RunReport, SolveOptions, Verdict, Verification } from "./run/result.js";
 export { solve } from "./run/solve.js";
 export { compile, type CompileOptions, type Solver, type StudyChanges } from "./run/solver.js";

@@ -8,7 +8,7 @@ import { kepler, ROOT } from "./support/studies.js";
 test("the built package checks, compares and finds stability in a browser", async () => {
   const { folder } = workspace({
     "index.html": '<link rel="icon" href="data:,"><script type="module" src="main.js"></script>',
-    "main.js": `import * as api from ${JSON.stringify(join(ROOT, "dist/index.js"))}; window.api = api;`,
+    "main.js": `import * as api from ${JSON.stringify(join(ROOT, "dist/analysis.js"))}; window.api = api;`,
   });
   const config = { root: folder, configFile: false, logLevel: "error" };
   await build(config);

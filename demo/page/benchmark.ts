@@ -1,6 +1,6 @@
 // The dialog that runs the library's benchmark suite.
 import { proxy } from "comlink";
-import type { BenchmarkReport, BenchmarkRun } from "liouville";
+import type { BenchmarkReport, BenchmarkRun } from "liouville/analysis";
 import { brief } from "../scale.js";
 import { byId, create, download, setText } from "./dom.js";
 import type { StageClient } from "./stage-client.js";

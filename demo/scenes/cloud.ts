@@ -2,7 +2,7 @@
 import { StudyError, type StateBuffer } from "liouville";
 import type { Choice, Dimension, FrameRequest, Picture, Range } from "../protocol.js";
 import { extent, padded } from "../scale.js";
-import { DENSITY_SPAN, drawDots, type DotStyle } from "../stage/dots.js";
+import { coverOf, DENSITY_SPAN, drawDots, type DotStyle } from "../stage/dots.js";
 import { GpuDots } from "../stage/gpu-dots.js";
 import { Player } from "../stage/player.js";
 import type { Run } from "../stage/run.js";
@@ -111,7 +111,7 @@ class Cloud implements Scene {
     const [x, y] = [this.dimension(choices[0], paused, view.xRange), this.dimension(choices[1], paused, view.yRange)];
     const pixels = size[0] * size[1];
     const radius = Math.max(1, Math.min(3 * pixelRatio, 0.32 * Math.sqrt(pixels / live.count)));
-    const cover = Math.PI * (radius * radius - radius + 1 / 3);
+    const cover = coverOf(radius);
     const exposure = Math.max(0.6, (0.6 * cover * live.count) / pixels);
     const density = (exposure * pixels) / (cover * live.count);
     const byDensity = choices[2].value === DENSITY;

@@ -8,8 +8,8 @@ import type { Run } from "../stage/run.js";
 import type { Scene, Table } from "../stage/scene.js";
 
 const SECONDS = 40;
-/** Dense parts glow, by a coarse picture under the stars with cells of this many CSS pixels. */
-const GLOW_CELL = 7;
+/** Dense parts glow, by a coarse picture under the stars that has this many cells along its shorter side. */
+const GLOW_CELLS = 85;
 const CHECKED_STEPS = 32;
 const COMPONENTS = ["x", "y", "z", "vx", "vy", "vz"] as const;
 
@@ -80,11 +80,11 @@ class Cluster implements Scene {
     const ranges = equalScales(view.xRange ?? [-reach, reach], view.yRange ?? [-reach, reach], size);
     const [x, y] = ["across the view", "up the view"].map((way, i) => ({ label: `distance ${way}`, range: ranges[i] }));
     const color = { label: "speed", range: this.speeds, ramp: "dots" } as const;
-    const radius = pixelRatio * Math.max(1, Math.min(5, 0.9 + 40 / Math.sqrt(places.length)));
+    const radius = Math.max(1, Math.min(5 * pixelRatio, 0.9 + Math.sqrt((size[0] * size[1]) / places.length) / 17));
     const [xs, ys] = [0, 1].map((i) => places.map((place) => place[i]));
     const style = { size, x, y, color, dark, radius, exposure: 0.5 };
     const speeds = speedsOf(stars);
-    const coarse = size.map((pixels) => Math.ceil(pixels / pixelRatio / GLOW_CELL)) as unknown as Point;
+    const coarse = size.map((pixels) => Math.ceil((GLOW_CELLS * pixels) / Math.min(...size))) as unknown as Point;
     const glow = drawDots({ ...style, size: coarse, radius: 4, exposure: 10 + places.length / 80 }, xs, ys, speeds);
     const bitmap = layered(size, [glow, dark ? 0.55 : 0.3], [drawDots(style, xs, ys, speeds), 1]);
 

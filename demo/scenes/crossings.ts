@@ -2,7 +2,7 @@
 import { StudyError, type Events, type Outcome } from "liouville";
 import type { Choice, Dimension, FrameRequest, Picture, Range } from "../protocol.js";
 import { extent, padded } from "../scale.js";
-import { DENSITY_SPAN, drawDots, type DotStyle } from "../stage/dots.js";
+import { coverOf, DENSITY_SPAN, drawDots, type DotStyle } from "../stage/dots.js";
 import { Player } from "../stage/player.js";
 import type { GridAxis, Run } from "../stage/run.js";
 import { choose, type Scene, type Table } from "../stage/scene.js";
@@ -42,7 +42,7 @@ class Crossings implements Scene {
       this.run.notes.add("Some members had more events than maxEvents, and those are not drawn.");
   }
 
-  async draw({ view, sizes: [size], dark, pixelRatio }: FrameRequest): Promise<Picture> {
+  async draw({ view, sizes: [size], dark }: FrameRequest): Promise<Picture> {
     const columns = this.columns();
     const names = [...columns.keys()];
     const choices = [choose(view, "x", names), choose(view, "y", names, 1), choose(view, "color", [DENSITY, ...names])];
@@ -53,16 +53,13 @@ class Crossings implements Scene {
         range: zoomed ?? padded(extent(columns.get(label) as Float64Array), padding),
       };
     const [x, y] = [dimension(choices[0], view.xRange), dimension(choices[1], view.yRange)];
-    const radius = Math.max(1, 0.85 * pixelRatio);
-    const exposure = 0.55;
+    const pixels = size[0] * size[1];
+    const radius = Math.max(1, Math.sqrt(pixels) / 800);
+    const exposure = Math.max(0.55, (0.7 * coverOf(radius) * xs.length) / pixels);
+    const sparse = exposure / coverOf(radius);
     const color: DotStyle["color"] = values
       ? { ...dimension(choices[2], undefined, 0), ramp: "orbits" }
-      : {
-          label: "events on a pixel",
-          range: [exposure / radius ** 2, (exposure * DENSITY_SPAN) / radius ** 2],
-          log: true,
-          ramp: "density",
-        };
+      : { label: "events on a pixel", range: [sparse, sparse * DENSITY_SPAN], log: true, ramp: "density" };
     const bitmap = drawDots({ size, x, y, color, dark, radius, exposure }, xs, ys, values);
     const [events, members] = [xs.length, this.player.live.count].map((count) => count.toLocaleString("en"));
     const title = `${events} crossings of ${members} orbits by ${this.player.clock}`;

@@ -66,7 +66,7 @@ class MapScene implements Scene {
     await awhile(this.work, 2 * STRIP_MILLISECONDS);
   }
 
-  async draw({ view, dark }: FrameRequest): Promise<Picture> {
+  async draw({ view, dark, sizes, pixelRatio }: FrameRequest): Promise<Picture> {
     const { x, y, grids } = this;
     const { states, observed } = this.run.plan;
     const choices = [
@@ -83,7 +83,10 @@ class MapScene implements Scene {
     const point = view.point ?? [valueAt(x, 0.5), valueAt(y, 0.5)];
     const series = [{ x: [point[0]], y: [point[1]], mark: "ring" } as const];
     const title = `${this.counts.join(" × ")} members${this.unfinished ? ", refining" : ""}`;
-    return { panels: [{ title, x, y, color, image, series }, await this.drawOrbit(point, choices)], choices };
+    return {
+      panels: [{ title, x, y, color, image, series }, await this.drawOrbit(point, choices, sizes[1][1] / pixelRatio)],
+      choices,
+    };
   }
 
   /** The finest grid that is complete. */
@@ -142,7 +145,7 @@ class MapScene implements Scene {
     }
   }
 
-  private async drawOrbit(point: Point, [, across, up]: readonly Choice[]): Promise<Panel> {
+  private async drawOrbit(point: Point, [, across, up]: readonly Choice[], height: number): Promise<Panel> {
     const { run, x, y } = this;
     if (this.picked?.point.join() !== point.join()) {
       this.picked?.orbit.stop();
@@ -156,6 +159,6 @@ class MapScene implements Scene {
       const digits = Math.ceil(Math.log10(Math.abs(point[i] / cell))) + 1;
       return `${axis.axis} = ${brief(point[i], Math.max(3, Math.min(15, digits || 3)))}`;
     });
-    return orbit.draw(place.join(", "), across.value, up.value);
+    return orbit.draw(place.join(", "), across.value, up.value, height);
   }
 }

@@ -1,12 +1,13 @@
 // The orbit of one point of a map, solved on the CPU in the background.
 import { STATUSES, type Result, type StudyChanges } from "liouville";
 import type { Dimension, Numbers, Panel, Series } from "../protocol.js";
-import { extent, padded } from "../scale.js";
+import { between, extent } from "../scale.js";
 import type { Run } from "../stage/run.js";
 
 const SAVED_VALUES = 24_000;
 /** The parts of the time span for each of which the method in use is found. */
 const SLICES = 160;
+const LEGEND_HEIGHT = 55;
 
 export class Orbit {
   readonly work: Promise<unknown>;
@@ -29,17 +30,18 @@ export class Orbit {
     this.stopping.abort();
   }
 
-  draw(name: string, across: string, up: string): Panel {
+  /** `height` is in CSS pixels. */
+  draw(name: string, across: string, up: string, height: number): Panel {
     const { saved, status } = this.result ?? {};
     const [x, y] = [across, up].map((label) => (label === "t" ? saved?.t : saved?.states[label]) ?? new Float64Array());
-    const dimension = (label: string, values: Numbers): Dimension => ({
+    const dimension = (label: string, values: Numbers, room = 0): Dimension => ({
       label,
-      range: padded(extent(values), label === "t" ? 0.03 : this.stiffSlices ? 0.16 : 0.06),
+      range: between({ range: extent(values) }, -0.05, 1.05 + room),
     });
     return {
       title: `${name}${status?.[0] ? `: ${STATUSES[status[0]]}` : ""}`,
       x: dimension(across, x),
-      y: dimension(up, y),
+      y: dimension(up, y, this.stiffSlices ? LEGEND_HEIGHT / Math.max(LEGEND_HEIGHT, height - LEGEND_HEIGHT) : 0),
       series: [...this.lines(x, y), { x: [x[0]], y: [y[0]], mark: "ring" }],
     };
   }

@@ -20,6 +20,9 @@ export interface DotStyle {
 /** The density ramp spans from 1 to this many exposures. */
 export const DENSITY_SPAN = 25;
 
+/** What one dot adds to all its pixels together. */
+export const coverOf = (radius: number): number => Math.PI * (radius * radius - radius + 1 / 3);
+
 let sums = new Float32Array();
 
 export function drawDots(style: DotStyle, xs: Numbers, ys: Numbers, values?: Numbers): ImageBitmap {

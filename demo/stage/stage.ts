@@ -1,7 +1,8 @@
 // Runs one scene at a time. It lives in a worker, so no study can hold up the page.
 import { transfer } from "comlink";
-import { benchmark, DeviceError, listMethods, parseStudy, StudyError, VerificationError } from "liouville";
-import type { BenchmarkReport, BenchmarkRun, MethodInfo } from "liouville";
+import { DeviceError, listMethods, parseStudy, StudyError, VerificationError } from "liouville";
+import type { MethodInfo } from "liouville";
+import { benchmark, type BenchmarkReport, type BenchmarkRun } from "liouville/analysis";
 import Papa from "papaparse";
 import type { Fault, Frame, FrameRequest, Opening, SceneKind, Series } from "../protocol.js";
 import { openCloud } from "../scenes/cloud.js";
