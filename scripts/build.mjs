@@ -67,12 +67,18 @@ async function buildLibrary() {
 /** The page imports "liouville" as any user's would, which finds the library that has just been built. */
 async function buildDemo() {
   const { build } = await import("vite");
+  const bundled = new Set(["node_modules/@fontsource-variable/inter"]);
+  const listing = () => ({
+    name: "list-packages",
+    moduleParsed: ({ id }) => void bundled.add(/^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(id)?.[0]),
+  });
   await build({
     configFile: false,
     logLevel: "warn",
     root: "demo",
     base: "./",
-    worker: { format: "es" },
+    plugins: [listing()],
+    worker: { format: "es", plugins: () => [listing()] },
     build: {
       target: "es2023",
       outDir: "../dist/demo",
@@ -81,10 +87,18 @@ async function buildDemo() {
       rolldownOptions: { checks: { pluginTimings: false } },
     },
   });
+  writeFileSync("dist/demo/licenses.txt", [...bundled].filter(Boolean).map(licenseOf).sort().join("\n\n"));
+}
+
+/** The page holds copies of other packages, whose licences must go with it. */
+function licenseOf(folder) {
+  const { name, license } = JSON.parse(readFileSync(join(folder, "package.json"), "utf8"));
+  const file = readdirSync(folder).find((entry) => /^licen[cs]e/i.test(entry));
+  return `# ${name} (${license})\n\n${file ? readFileSync(join(folder, file), "utf8") : ""}`;
 }
 
 if (isWanted("dist/types/index.d.ts", ["src", "shaders"])) await buildLibrary();
-if (!given("--no-demo") && isWanted("dist/demo/index.html", ["demo"])) {
+if (!given("--no-demo") && isWanted("dist/demo/licenses.txt", ["demo"])) {
   try {
     await buildDemo();
   } catch (error) {

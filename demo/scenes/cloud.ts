@@ -13,6 +13,8 @@ const FIRST_MEMBERS = 2 ** 14;
 const FRAME_MILLISECONDS = 25;
 /** Firefox can take 100 ms to say that a GPU has finished, however little it had to do. */
 const SLOWEST_FRAME = 150;
+/** A cloud of a new size that takes longer than this to catch up begins at the start instead. */
+const CATCH_UP_MILLISECONDS = 2000;
 /** Frames that are timed before the cloud grows or stays. */
 const TRIAL_FRAMES = 6;
 /** Not a name, so no state can have it. */
@@ -41,6 +43,7 @@ async function play(run: Run, members: number): Promise<Player> {
 class Cloud implements Scene {
   private allowed = FIRST_MEMBERS;
   private chosenSize?: number;
+  private tuned: Record<string, number> = {};
   /** The cost of frames at this size. Absent once the size is settled. */
   private trials?: number[] = [];
   /** The cost of a frame at the size before. */
@@ -92,6 +95,7 @@ class Cloud implements Scene {
   }
 
   async tune(values: Readonly<Record<string, number>>): Promise<void> {
+    this.tuned = { ...this.tuned, ...values };
     await this.player.tune(values);
     await this.survey();
   }
@@ -185,10 +189,20 @@ class Cloud implements Scene {
   }
 
   private async restart(elapsed = Math.abs(this.player.live.time - this.run.plan.time[0])): Promise<void> {
+    const { tuned } = this;
     const next = await play(this.run, this.allowed);
-    await next.live.advance(elapsed, { signal: this.run.signal });
+    const patience = AbortSignal.timeout(CATCH_UP_MILLISECONDS);
+    try {
+      await next.live.advance(elapsed, { signal: elapsed > 0 ? patience : undefined });
+    } catch (error) {
+      next.live.dispose();
+      if (error !== patience.reason) throw error;
+      return this.restart(0);
+    }
     await next.tally();
     this.player.live.dispose();
     this.player = next;
+    // A slider may have moved meanwhile.
+    if (this.tuned !== tuned) await next.tune(this.tuned);
   }
 }
