@@ -77,11 +77,12 @@ describe("every family of methods", () => {
   });
 
   // Pelekh's methods have a pole where a state passes through zero.
-  test.each(methods.filter(({ name }) => !name.startsWith("pelekh")))(
+  const firstOrder = [{ name: "symplectic-euler" }, { name: "implicit-euler" }];
+  test.each([...firstOrder, ...methods.filter(({ name }) => !name.startsWith("pelekh"))])(
     "$name never lets a ball through its floor",
     async (method) => {
       const ensemble = { e: [0.1, 0.5], x: [45, 20, 1], v: 0 };
-      for (const stepping of [{ step: 0.013 }, ...(method.adaptive ? [{ tolerance: 1e-7 }] : [])]) {
+      for (const stepping of [{ step: 0.013 }, { step: 0.001 }, ...(method.adaptive ? [{ tolerance: 1e-7 }] : [])]) {
         const result = await solve(ball({ ...CPU, method: method.name, ...stepping, ensemble }));
         expect(result.run.statuses).toEqual({ "step-underflow": 6 });
         expectClose(result.final.x, new Float64Array(6), 1e-9);
@@ -211,6 +212,13 @@ test("a relay switches a state that stands still in between", async () => {
     [1, 2, 3].map((n) => n * Math.log(3)),
     1e-9,
   );
+});
+
+test("a ball that bounces on a method's own errors is ended soon", async () => {
+  const ensemble = { e: 0.5, x: 45, v: 0 };
+  const result = await solve(ball({ ...CPU32, method: "gauss-4", tolerance: 1e-6, ensemble }));
+  expect(statusesOf(result)).toEqual(["step-underflow"]);
+  expect(result.steps[0]).toBeLessThan(20_000);
 });
 
 test("a jump to no number fails the member, which keeps its state", async () => {

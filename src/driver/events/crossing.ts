@@ -56,8 +56,11 @@ export class Crossing {
     this.arm(t, y, direction, this.system.k.real(0));
   }
 
-  /** After a jump, which fires nothing even if it lands across zero. */
-  resume(t: Real, y: Vec, direction: Real, fired: Mask): void {
+  /**
+   * After a jump, which fires nothing even if it lands across zero. Returns where the jump has backfired: the method
+   * crossed zero while the rates led away from it, and the jump has turned them, as if to send a ball through its floor.
+   */
+  resume(t: Real, old: Vec, y: Vec, direction: Real, fired: Mask): Mask {
     const [side, slack, before] = [this.side.get(), this.slack.get(), this.gauge.value.get()];
     // One that fired and now stands still, like a ball that stops dead, is still on the side that it came from.
     this.arm(t, y, direction, fired.select(side.neg(), side));
@@ -65,6 +68,8 @@ export class Crossing {
     const untouched = slack.eq(0).and(this.gauge.value.get().eq(before));
     this.side.set(untouched.select(side, this.side.get()));
     this.slack.set(untouched.select(0, this.slack.get()));
+    const ledAway = finiteOrZero(this.gauge.read(t, old)[1]).mul(direction).mul(side).lt(0);
+    return fired.and(ledAway).and(this.slack.get().gt(0)).and(this.side.get().eq(side));
   }
 
   /** Moves to the step's end. `suspect` says that the condition may have come near zero on the way. */
@@ -76,7 +81,7 @@ export class Crossing {
   }
 
   /** A crossing in the rule's direction is pinned to the piece's end where `locates` holds. */
-  examine({ piece, slope, modelSlope, noise, timeNoise }: Reading, share: Real, locates: Mask): Finding {
+  examine({ piece, slope, noise, timeNoise }: Reading, share: Real, locates: Mask): Finding {
     const { k } = this.system;
     const [side, slack] = [this.side.get(), this.slack.get()];
     const [distance, heading] = [piece.end.abs(), sign(slope)];
@@ -110,18 +115,17 @@ export class Crossing {
       .select(1, turned.hasPeak.select(turned.peak, 0.5));
     // A condition that is NaN somewhere is followed up to there, and has no side until it is a number again.
     const unusable = startDefined.and(defined).or(startDefined.or(defined).not()).select(1, 0.5);
-    // A jump on a crossing that is rounding alone, against the rates, would send a ball through its floor.
-    const isFalse = startsInSlack.and(modelSlope.mul(side).gt(0));
     const neverLeft = startsInSlack.and(near.not());
     const isTiny = slope.abs().mul(share).le(uncertainty.mul(CROWDED));
     return {
       split: piece.rise.isFinite().select(changed.select(afterChange, onOneSide), unusable.min(changed.select(0.5, 1))),
       crossed,
-      crowding: isFalse.select(1, neverLeft.select(0.5, isTiny.select(LEAST_CROWDING, 0))),
+      crowding: neverLeft.select(0.5, isTiny.select(LEAST_CROWDING, 0)),
       take: () => {
         this.side.set(now);
         // Rounding in dense output can leave a zero further off than `near`. A condition that jumps is further still.
-        const found = changed.and(startsInSlack.or(distance.le(uncertainty.mul(CROWDED))));
+        const isLocatedZero = crossed.and(locates).and(k.mask(this.gauge.formulas.isContinuous));
+        const found = changed.and(startsInSlack.or(distance.le(uncertainty.mul(CROWDED)))).or(isLocatedZero);
         const width = distance.mul(2).max(uncertainty.mul(SLACK)).max(k.format.smallest);
         this.vicinity?.set(found.select(uncertainty.mul(CROWDED), this.vicinity.get()));
         this.slack.set(found.select(width, onZero.select(slack, 0)));

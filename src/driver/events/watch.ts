@@ -1,7 +1,7 @@
 // Finds the events of each step, in order, and carries out their actions.
 import type { RealArray, Variable, Vec } from "../../kernel/builder.js";
 import type { Mask, Real } from "../../kernel/values.js";
-import { allFinite } from "../../kernel/vector.js";
+import { allFinite, copy } from "../../kernel/vector.js";
 import type { Clock } from "../clock.js";
 import { search, type Probe, type Verdict } from "../inside/search.js";
 import type { StepView } from "../inside/view.js";
@@ -15,6 +15,8 @@ import { cutsStep, type EventPlan } from "./plan.js";
 
 /** A gap of this share of the time so far counts as none: no run could take so many jumps. */
 const NO_TIME = 1e-10;
+/** So many jumps in a row at a hopeless pace are a pile-up too: a ball can bounce for ever on a method's errors. */
+const LONGEST_CHATTER = 1024;
 
 /** Where a step ends that a jump or a stop may have cut short. */
 export interface Cut {
@@ -82,11 +84,19 @@ export class EventWatch {
     if (!pile) return undefined;
     const firings = fired.map((flag) => flag.get().gt(0));
     const happened = anyOf(firings.filter((_, i) => cutsStep(this.plan.rules[i])));
-    const isBrief = view.h.abs().le(clock.elapsed.mul(NO_TIME));
+    const isBrief = view.h.abs().le(this.hopelessGap(clock).mul(4));
     const lingers = anyOf([isBrief, ...crossings.map((crossing) => crossing.lingers())]);
     const goesOn = crowded.get().gt(0).or(happened.not().and(lingers));
     pile.set(goesOn.select(pile.get().add(crowded.get()), 0));
     return { happened, share: share.get(), state: findings.state, apply: (t, y) => this.apply(t, y, firings) };
+  }
+
+  /** At jumps this far apart, an adaptive run would use up its steps before it had gone as far again. */
+  private hopelessGap({ elapsed }: Clock): Real {
+    const { tolerance, study } = this.system.problem;
+    return elapsed.mul(
+      this.system.input("events.pace", false, () => Math.max(NO_TIME, tolerance ? 1 / study.maxSteps : 0)),
+    );
   }
 
   private judge({ share, state, readings }: Probe, view: StepView, clock: Clock, findings: Findings): Verdict {
@@ -115,7 +125,9 @@ export class EventWatch {
       k.if(cuts, () => {
         findings.share.set(share);
         findings.state.assign(state);
-        const least = offset.le(clock.elapsed.mul(NO_TIME)).select(LEAST_CROWDING, 0);
+        const least = offset
+          .le(clock.elapsed.mul(NO_TIME))
+          .select(LEAST_CROWDING, offset.le(this.hopelessGap(clock)).select(1 / LONGEST_CHATTER, 0));
         const crowding = cutting.reduce((most, each) => most.max(each.fires.select(each.crowding, 0)), least);
         // Events that merely coincide may come one at a time, so each rule gets its own allowance.
         findings.crowded.set(crowding.eq(LEAST_CROWDING).select(LEAST_CROWDING / cutting.length, crowding));
@@ -130,6 +142,7 @@ export class EventWatch {
   private apply(t: Real, y: RealArray, firings: readonly Mask[]): void {
     const { system, plan } = this;
     const { k } = system;
+    const old = copy(k, y);
     this.end((this.pile as Variable).get().ge(1), "step-underflow");
     plan.rules.forEach((rule, i) => {
       if (!cutsStep(rule)) return;
@@ -147,7 +160,10 @@ export class EventWatch {
       });
     });
     if (plan.rules.every(({ set }) => set.size === 0)) return;
-    this.crossings.forEach((crossing, i) => crossing.resume(t, y, this.direction, firings[i]));
+    const backfired = this.crossings.map((crossing, i) => crossing.resume(t, old, y, this.direction, firings[i]));
+    plan.rules.forEach(({ action, set }, i) => {
+      if (set.size > 0 && action !== "stop") this.end(backfired[i], "step-underflow");
+    });
   }
 }
 

@@ -17,8 +17,6 @@ export interface Reading extends ReturnType<Gauge["scale"]> {
   readonly piece: Piece;
   /** The change over a whole step at this rate. */
   readonly slope: Real;
-  /** The same by the model's rates, even where `slope` comes from differences. */
-  readonly modelSlope: Real;
 }
 
 export interface Probe {
@@ -100,15 +98,9 @@ export function search(
         const blur = delta ? scale.noise.mul(width).div(delta).add(startSlope.sub(slope).abs().mul(delta)) : 0;
         const noise = scale.noise.add(blur);
         const piece = new Piece(gauge.value.get(), samples[i][0], startSlope.mul(width), slope.mul(width), noise);
-        const modelSlope = finiteOrZero(gauge.read(t, state)[1].mul(view.h));
         const doubted = system.tolerance ? k.mask(false) : piece.isContradictory.and(width.le(TRUSTED_WIDTH));
         // A difference says nothing of a piece that is shorter than its own step.
-        return {
-          ...scale,
-          slope,
-          modelSlope,
-          piece: piece.straightened(delta ? doubted.or(width.le(delta)) : doubted),
-        };
+        return { ...scale, slope, piece: piece.straightened(delta ? doubted.or(width.le(delta)) : doubted) };
       });
       const { splits, take } = visit({ share: to, state, readings });
       const length = view.h.abs().mul(width);
@@ -122,7 +114,9 @@ export function search(
         split.lt(1).and(width.gt(2 * k.format.epsilon)),
         () => {
           beyond.set(to);
-          right.set(inside(k, from, to, split));
+          // Estimates can creep up on their goal from one side, so every eighth split is in the middle.
+          const eighths = probes.get().mul(1 / 8);
+          right.set(inside(k, from, to, eighths.floor().eq(eighths).select(0.5, split)));
         },
         () => {
           gauges.forEach((gauge, i) => gauge.moveTo(...samples[i]));

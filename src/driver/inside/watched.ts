@@ -1,6 +1,7 @@
 // A formula that is followed along a trajectory, with the further formulas that this takes.
 import { directional, gradient } from "../../formula/derivative.js";
 import { postorder, type Expr, type Term } from "../../formula/graph.js";
+import { OPERATIONS } from "../../formula/operations.js";
 import { stateSymbols, type Model } from "../../model/model.js";
 
 const POLYNOMIAL_OPERATIONS = new Set(["add", "sub", "mul", "neg", "abs", "min", "max"]);
@@ -32,6 +33,8 @@ export interface Watched {
   readonly pace: Expr;
   /** It is much like a polynomial in the states, so a step that resolves those resolves it too. */
   readonly isTame: boolean;
+  /** It has no step or pole, so it cannot change its sign without a zero. */
+  readonly isContinuous: boolean;
 }
 
 export function watched(model: Model, value: Expr): Watched {
@@ -49,8 +52,17 @@ export function watched(model: Model, value: Expr): Watched {
       : POLYNOMIAL_OPERATIONS.has(op) ||
         (op === "div" && !moving.has(args[1])) ||
         (op === "pow" && [2, 3, 4].includes(args[1].value ?? NaN));
+  const breaks = ({ op, args }: Expr): boolean =>
+    op !== "number" &&
+    op !== "symbol" &&
+    (OPERATIONS[op].jumps ||
+      op === "tan" ||
+      op === "atan2" ||
+      (op === "div" && moving.has(args[1])) ||
+      (op === "pow" && !((args[1].value ?? NaN) > 0)));
   return {
     value,
+    isContinuous: ![...moving].some(breaks),
     rate: ratesAlong(model, [value])[0],
     size: graph.sum([value.call("abs"), ...terms]),
     timeSize,

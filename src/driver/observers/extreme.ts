@@ -43,7 +43,7 @@ function extreme(key: string, sign: number): ObservableKind {
       const { piece, unclear, rewind } = gauge.glance(view);
       const record = best.get().max(piece.end);
       best.set(record);
-      k.if(unclear.or(piece.roof.gt(record).and(piece.isNearlyStraight.not())), () => {
+      k.if(unclear.or(piece.roof.gt(record).and(piece.isMonotone.not())), () => {
         note(piece.end);
         k.if(undefinedSomewhere.get().eq(0), () => {
           rewind();
