@@ -1,5 +1,9 @@
 // A workgroup to a member. Barriers part the turns, so one dispatch takes many steps.
 
+fn kind_of(entry: u32) -> u32 {
+  return whole(script[entry]);
+}
+
 @compute @workgroup_size(TILE)
 fn main(@builtin(workgroup_id) group: vec3u, @builtin(local_invocation_index) lane: u32) {
   for (var turn = frame.first_turn; turn < frame.end_turn; turn++) {

@@ -90,7 +90,7 @@ fn take_turn(member: u32, turn: u32, target_tile: u32, lane: u32) {
     return;
   }
   let entry = 2u * PROBES + 3u * (frame.script + turn % frame.turns);
-  let kind = whole(script[entry]);
+  let kind = kind_of(entry);
   let body = target_tile * TILE + lane;
   own = member * ROWS * BODIES + min(body, BODIES - 1u);
   first_setting = member * (SETTINGS + 1u) + 1u;

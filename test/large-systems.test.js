@@ -55,8 +55,8 @@ test("every explicit symplectic method runs in loops", async () => {
 });
 
 describe.each(BOTH)("on $label", ({ on, accuracy }) => {
-  test("1,100 bodies keep their momentum, in the same bits on any threads", async () => {
-    const bodies = cloud(1100);
+  test("1,700 bodies keep their momentum, in the same bits however the work is cut", async () => {
+    const bodies = cloud(1700);
     const observe = { Px: { final: "Px" }, Lz: { drift: "Lz" } };
     const [one, two] = [
       await solve(study(bodies, { ...on, observe, threads: 1 })),

@@ -76,29 +76,33 @@ function byBody(study, options) {
 }
 
 async function cluster(peer) {
-  const device = await benchDevice();
   const model = { bodies: { plummer: STARS }, parameters: { softening: SOFTENING } };
   const study = { model, method: "verlet", time: [0, STEPS * STEP], step: STEP };
   const { final } = (await solve({ ...study, time: [0, 0] })).bodies;
   const rows = Array.from({ length: STARS }, (_, i) => [1 / STARS, ...KEYS.map((key) => final[key][i])]);
   const file = handOver(rows);
-  const run = (changes) => byBody({ ...study, ...changes }, { device });
-  heading(`A Plummer sphere: ${STARS} bodies, ${STEPS} steps of Verlet (GPU: ${adapterName(device)})`);
-  const results = await race({
+  const run = (changes, device) => byBody({ ...study, ...changes }, { device });
+  heading(`A Plummer sphere: ${STARS} bodies, ${STEPS} steps of Verlet`);
+  const onCpu = await race({
     "C++ double loop": () => peer("pairs", file, STEPS, STEP, SOFTENING),
     f64: run(ONE_THREAD),
     "f64, two threads": run({ backend: "cpu", threads: 2 }),
     f32: run({ ...ONE_THREAD, precision: "f32" }),
-    "untiled WGSL": untiledShader(device, rows),
-    "tiled WGSL": run({ backend: "gpu", precision: "f32", verify: false }),
   });
+  const device = await benchDevice();
+  console.log(`  (GPU: ${adapterName(device)})`);
+  const onGpu = await race({
+    "untiled WGSL": untiledShader(device, rows),
+    "tiled WGSL": run({ backend: "gpu", precision: "f32", verify: false }, device),
+  });
+  const results = { ...onCpu, ...onGpu };
   for (const [label, result] of Object.entries(results))
     mustMatch(label, result, results["C++ double loop"], /f32|WGSL/.test(label) ? 1e-5 : 1e-12);
   rates(results, (STEPS + 1) * STARS * (STARS - 1), " M pairs/s");
   speedUp("Cluster: f64 over the C++ double loop", results.f64, results["C++ double loop"], 1);
   speedUp("Cluster: two threads over one", results["f64, two threads"], results.f64);
   speedUp("Cluster: tiled over untiled WGSL", results["tiled WGSL"], results["untiled WGSL"]);
-  const { verified } = await race({ verified: run({ backend: "gpu", precision: "f32" }) }, 1);
+  const { verified } = await race({ verified: run({ backend: "gpu", precision: "f32" }, device) }, 1);
   const { verifyMs, totalMs } = verified.result.run.timings;
   figure("Cluster: share of a GPU run spent verifying", verifyMs / totalMs, "", { atMost: 0.2 });
 }

@@ -24,7 +24,7 @@ interface Compiled {
   readonly plan: Plan;
   readonly precision: Precision;
   readonly shader: BodyShader;
-  readonly pipeline: GPUComputePipeline;
+  readonly pipelines: readonly GPUComputePipeline[];
   /** The pairs that fit a portion. It starts small, and batches learn from each other. */
   budget: number;
 }
@@ -32,6 +32,7 @@ interface Compiled {
 interface Dispatch {
   readonly turns: readonly [number, number];
   readonly sourceTiles: readonly [number, number];
+  readonly pipeline: number;
   readonly workgroups: number;
   readonly work: number;
 }
@@ -47,7 +48,8 @@ export async function compileGpuMovers(
     throw new DeviceError(
       `one member needs ${formatCount(bytes)} bytes, and the GPU's buffers hold ${formatCount(gpu.bufferLimit)}`,
     );
-  const compiled = { gpu, plan, precision, shader, pipeline: await gpu.pipeline(shader.code, BINDINGS), budget: 2e6 };
+  const pipelines = await Promise.all(shader.codes.map((code) => gpu.pipeline(code, BINDINGS)));
+  const compiled = { gpu, plan, precision, shader, pipelines, budget: 2e6 };
   const least = plan.count * (16 + (shader.tiled ? Math.min(shader.tileSize, plan.massive) : plan.massive));
   const fitting = LEAST_DISPATCH[gpu.adapter.software ? "software" : "hardware"] / least;
   return {
@@ -62,7 +64,7 @@ class GpuMover implements Mover {
     "frame" | "trial" | "orders" | "script" | "scratch" | "readings" | "frames" | "state",
     GPUBuffer
   >;
-  private readonly bindGroup: GPUBindGroup;
+  private readonly bindGroups: readonly GPUBindGroup[];
   private readonly memberBytes: number;
   private readonly room: number;
   private readonly count: number;
@@ -73,7 +75,7 @@ class GpuMover implements Mover {
     private readonly compiled: Compiled,
     states: readonly Numbers[],
   ) {
-    const { gpu, plan, precision, shader, pipeline } = compiled;
+    const { gpu, plan, precision, shader, pipelines } = compiled;
     const { bytes } = FORMATS[precision];
     const measuring = [0, 1].map((n) => ({ pass: plan.passes.length + n, kick: 0, drift: 0 }));
     const script = [
@@ -99,7 +101,9 @@ class GpuMover implements Mover {
       frames: gpu.createBuffer(0, MOST_DISPATCHES * FRAME_BYTES),
       state: forEach(plan.rows.length * plan.count, USAGE.vertex),
     };
-    this.bindGroup = gpu.bindGroup(pipeline, Object.values(this.buffers).slice(0, BINDINGS.length));
+    this.bindGroups = pipelines.map((pipeline) =>
+      gpu.bindGroup(pipeline, Object.values(this.buffers).slice(0, BINDINGS.length)),
+    );
     states.forEach((bodies, member) =>
       gpu.device.queue.writeBuffer(this.buffers.state, member * this.memberBytes, bodies),
     );
@@ -228,6 +232,7 @@ class GpuMover implements Mover {
         yield {
           turns: [turn, (turn += taken)],
           sourceTiles: [0, sourceTiles],
+          pipeline: 0,
           workgroups: 1,
           work: taken * bodies * each,
         };
@@ -236,14 +241,21 @@ class GpuMover implements Mover {
       const [step, position] = [Math.floor(turn / (turns.length + 2)), turn % (turns.length + 2)];
       const range = [turn, ++turn] as const;
       if (position >= turns.length && !plan.everyStep && !lastSteps.has(step + 1)) continue;
-      const sweeps = position < turns.length && plan.passes[turns[position].pass].sweep;
+      const pipeline = turns[position]?.pass ?? plan.passes.length + position - turns.length;
+      const sweeps = plan.passes[pipeline]?.sweep;
       const perTile = bodies * (4 + (sweeps ? Math.min(shader.tileSize, plan.massive) : 0));
       const workgroups = position > turns.length ? 1 : tiles;
       let tile = sweeps ? 0 : sourceTiles;
       do {
         const fitting = Math.max(1, Math.floor(Math.min(compiled.budget / perTile, MOST_ITERATIONS / shader.tileSize)));
         const taken = Math.min(fitting, sourceTiles - tile);
-        yield { turns: range, sourceTiles: [tile, (tile += taken)], workgroups, work: Math.max(1, taken) * perTile };
+        yield {
+          turns: range,
+          sourceTiles: [tile, (tile += taken)],
+          pipeline,
+          workgroups,
+          work: Math.max(1, taken) * perTile,
+        };
       } while (tile < sourceTiles);
     }
   }
@@ -263,7 +275,7 @@ class GpuMover implements Mover {
 
   private async submitPortion(turns: readonly Turn[], portion: readonly Dispatch[], work: number): Promise<void> {
     const { compiled, buffers } = this;
-    const { gpu, plan, pipeline } = compiled;
+    const { gpu, plan, pipelines } = compiled;
     if (this.disposed) throw new DeviceError("the batch has been disposed");
     const script = turns === plan.prime ? 0 : plan.prime.length + 2;
     const frames = portion.flatMap((each) => [
@@ -279,9 +291,9 @@ class GpuMover implements Mover {
       const { queue } = gpu.device;
       const encoder = gpu.device.createCommandEncoder();
       queue.writeBuffer(buffers.frames, 0, Uint32Array.from(frames));
-      portion.forEach(({ workgroups }, i) => {
+      portion.forEach(({ pipeline, workgroups }, i) => {
         encoder.copyBufferToBuffer(buffers.frames, i * FRAME_BYTES, buffers.frame, 0, FRAME_BYTES);
-        gpu.dispatch(encoder, pipeline, this.bindGroup, workgroups, this.count);
+        gpu.dispatch(encoder, pipelines[pipeline], this.bindGroups[pipeline], workgroups, this.count);
       });
       queue.submit([encoder.finish()]);
       return queue.onSubmittedWorkDone();

@@ -13,7 +13,8 @@ import type { Pass, Site } from "./passes.js";
 import type { Plan } from "./plan.js";
 
 export interface BodyShader {
-  readonly code: string;
+  /** For a tiled kernel, one for each pass, then one to measure tiles and one to gather them. */
+  readonly codes: readonly string[];
   /** Whether a member has many workgroups. */
   readonly tiled: boolean;
   readonly tileSize: number;
@@ -121,5 +122,8 @@ export function printBodyShader(plan: Plan, precision: Precision, exact: ExactAr
     printed("measure_body", (site, totals) => store(totals, plan.measure(site))),
     ...plan.passes.flatMap(functionsOf),
   ].join("\n");
-  return { code, tiled, tileSize, scratch: keptTotals * plan.count + Math.ceil(plan.count / tileSize) * reduced };
+  const codes = tiled
+    ? Array.from({ length: plan.passes.length + 2 }, (_, kind) => `const KIND = ${kind}u;\n${code}`)
+    : [code];
+  return { codes, tiled, tileSize, scratch: keptTotals * plan.count + Math.ceil(plan.count / tileSize) * reduced };
 }

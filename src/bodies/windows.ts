@@ -41,7 +41,8 @@ export class WindowChecker {
     let single: ((row: number) => number[]) | undefined;
     for (const row of writes.filter((name) => !ROUND_OFF.includes(name)).map((name) => plan.rows.indexOf(name))) {
       const expected = double(row);
-      const size = Math.max(...expected.map((value) => Math.abs(value) || 0));
+      const sizes = [...expected, ...places.map((place) => before[row * plan.count + place])].map(Math.abs);
+      const size = Math.max(0, ...sizes.filter(Number.isFinite));
       // A number that the CPU cannot find either, as in a collision, proves nothing.
       const gaps = places.map((place, i) =>
         Number.isFinite(expected[i]) ? Math.abs(after[row * plan.count + place] - expected[i]) : 0,

@@ -18,20 +18,13 @@ const LOCALS = new Map([
 
 const softenedSquare = (graph: Graph): Expr => graph.symbol(PAIR.squared).add(graph.symbol("softening").square());
 
-/** `wide` is for units such as SI, in which the cube of a distance may leave the range of f32. It costs two products more. */
-export function gravity(graph: Graph, wide: boolean): PairLaw {
+export function gravity(graph: Graph): PairLaw {
   const squared = softenedSquare(graph);
   const strength = graph.symbol("G").mul(graph.symbol(PAIR.masses[1]));
-  const inverse = squared.call("sqrt").under(1);
-  if (wide)
-    return {
-      pull: strength.mul(inverse).mul(inverse.square()),
-      potential: strength.mul(inverse).neg(),
-      isGravity: true,
-    };
-  const pull = strength.mul(squared.mul(squared.call("sqrt")).under(1));
-  // From the pull, so that the energy costs no further root or division.
-  return { pull, potential: pull.mul(squared).neg(), isGravity: true };
+  // The root and the division do not wait for each other. No term is a cube, which in SI units would leave the range of f32.
+  const inverseSquare = squared.under(1);
+  const inverse = squared.call("sqrt").mul(inverseSquare);
+  return { pull: strength.mul(inverseSquare).mul(inverse), potential: strength.mul(inverse).neg(), isGravity: true };
 }
 
 /** The user's law, and the definitions that mean something only within it. */

@@ -31,7 +31,7 @@ export async function bodiesPart(
   );
   const { names, primaries } = roster;
   const { law, consumed = undefined } =
-    spec.pairPotential === undefined ? { law: gravity(graph, hasWideRange(roster)) } : ownLaw(spec, graph);
+    spec.pairPotential === undefined ? { law: gravity(graph) } : ownLaw(spec, graph);
   const named = namedBodies(roster, demands);
   const given = roster.given(0, 1);
   const massless = new Uint8Array(names.length).map((_, i) => Number(given[i * GIVEN] === 0));
@@ -89,14 +89,6 @@ export async function bodiesPart(
     bodies: system,
     rates: () => (written ? [...bodies.flatMap(({ state }) => state.slice(3)), ...written.accelerations] : []),
   };
-}
-
-function hasWideRange({ given }: Roster): boolean {
-  const size = given(0, 1).reduce(
-    (most, value, at) => (at % GIVEN >= 1 && at % GIVEN <= 3 ? Math.max(most, Math.abs(value)) : most),
-    0,
-  );
-  return size > 1e7 || size < 1e-7;
 }
 
 /** All bodies of a small system. Of a large one, those that the study mentions, and their primaries. */
