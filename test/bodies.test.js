@@ -199,7 +199,7 @@ describe("a Plummer sphere", () => {
 
 describe("SI units in f32", () => {
   const earth = { name: "Earth", mass: 6e24, a: 1.496e11 };
-  const year = 2 * Math.PI * Math.sqrt(5e12 ** 3 / (6.674e-11 * 2e30));
+  const year = 2 * Math.PI * Math.sqrt(2e13 ** 3 / (6.674e-11 * 2e30));
   const study = (bodies, rest) => ({
     ...CPU32,
     model: { bodies: [{ ...sun, mass: 2e30 }, ...bodies], parameters: { G: 6.674e-11 } },
@@ -212,13 +212,14 @@ describe("SI units in f32", () => {
     ["member", "auto", GPU32],
     ["workgroup", "auto", CPU32],
     ["member", "wisdom-holman", CPU32],
+    ["workgroup", "wisdom-holman", CPU32],
   ])("hold a solar system, where r³ would overflow: %s, %s", async (kernel, method, on) => {
     const bodies = [
-      { name: "far", mass: 0, a: 5e12 },
-      { name: "farther", mass: 1e20, a: 2e13 },
+      { name: "far", mass: 0, a: 2e13 },
+      { name: "farther", mass: 1e20, a: 8e13 },
     ];
     const { final, run } = await solve(study(bodies, { ...on, kernel, method }));
-    expect(Math.hypot(final.far_x[0] - 5e12, final.far_y[0]) / 5e12).toBeLessThan(1e-4);
+    expect(Math.hypot(final.far_x[0] - 2e13, final.far_y[0]) / 2e13).toBeLessThan(1e-4);
     expect(run.warnings).toEqual([]);
   });
 

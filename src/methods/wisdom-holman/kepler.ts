@@ -180,6 +180,8 @@ export function keplerDrift(
 /** μq/|q|³, which cancels the Kepler part of an acceleration. */
 export function keplerPush(mu: Dual, position: readonly Dual[]): Dual[] {
   const squared = dot(position, position);
-  const strength = mu.mul(squared.mul(squared.sqrt()).reciprocal());
+  // In the order that gravity has, which no cube overflows.
+  const inverseSquare = squared.reciprocal();
+  const strength = mu.mul(inverseSquare).mul(squared.sqrt().mul(inverseSquare));
   return position.map((q) => strength.mul(q));
 }
