@@ -169,6 +169,15 @@ test("a resumed GPU run is verified, and a wrong GPU's members are not kept", as
   expect((await Checkpoint.read(other)).choices.backend).toBe("cpu");
 });
 
+test("a resumed GPU run knows how long its trajectories held before it was stopped", async () => {
+  const { folder } = workspace();
+  const study = chaos(2, { time: [0, 100], method: "rk4", step: 0.01, backend: "gpu" });
+  await expect(runStored(study, folder, { stopAt: ({ fraction }) => fraction > 0.6 })).rejects.toThrow("stopped");
+  const [resumed, unbroken] = [await runStored(study, folder), await solve(study)];
+  expect(unbroken.verification.holdsUntil).toBeGreaterThan(1);
+  expect(resumed.verification.holdsUntil).toBe(unbroken.verification.holdsUntil);
+});
+
 test("a resumed run keeps what auto chose at first", async () => {
   const { run, path, read } = workspace({ "a.json": chaos(4, { time: [0, 1], step: 0.01 }) });
   await run("run", "a.json", "--checkpoint", "c", "--shard", "0/2");
