@@ -22,7 +22,7 @@ export interface IntegrateOptions extends SolveOptions {
   deliver(first: number, part: Outcome, block: MemberBlock): void | Promise<void>;
 }
 
-/** Finished batches that may wait for a slow one before them, for each that runs at once. */
+/** Finished batches that may wait for a slow one before them, for each other that runs at once. */
 const BACKLOG = 4;
 
 export async function integrate(problem: Problem, engine: Engine, options: IntegrateOptions): Promise<void> {
@@ -45,7 +45,7 @@ export async function integrate(problem: Problem, engine: Engine, options: Integ
 
   const takeBatches = async (): Promise<void> => {
     while (next < range.end) {
-      if (deliveries.length > BACKLOG * concurrency) {
+      if (deliveries.length > 1 + BACKLOG * (concurrency - 1)) {
         await deliveries[0];
         continue;
       }
