@@ -1,5 +1,6 @@
 // Devices that vanish, workers that die, and users who change their minds.
 import { afterEach, describe, expect, test, vi } from "vitest";
+import { WorkerPool } from "../src/cpu/pool.js";
 import { DeviceError, RunError, solve } from "../src/node.js";
 import { platform } from "../src/platform.js";
 import { withDevice } from "./support/devices.js";
@@ -64,8 +65,8 @@ describe("workers", () => {
   };
 
   test("one that keeps dying fails the run with the cause", async () => {
-    killWorkers(Infinity);
-    const error = await solve(study).catch((thrown) => thrown);
+    // A pool of its own, since in the shared one a healthy worker from another test would take the job over.
+    const error = await new WorkerPool(() => () => process.exit(3)).run({}).catch((thrown) => thrown);
     expect(error).toBeInstanceOf(RunError);
     expect(error.message).toMatch(/worker died 3 times.*code 3/);
   });

@@ -55,7 +55,7 @@ test.each([
   ["cpu", CPU],
   ["gpu", GPU32],
 ])("stiffness that comes and goes is followed on the %s, with saves and observables", async (backend, on) => {
-  const result = await solve({
+  const study = {
     ...scalar("-(1 + k*exp(-(t - 10)^2))*(y - sin(t)) + cos(t)", 0, {
       parameters: { k: 0 },
       ensemble: { k: [0, 1e6, 1, 1e4] },
@@ -65,10 +65,15 @@ test.each([
     tolerance: 1e-5,
     save: { every: 0.5 },
     observe: { change: { drift: "y - sin(t)" } },
-  });
+  };
+  const [result, early] = [await solve(study), await solve({ ...study, time: [0, 20] })];
   result.saved.t.forEach((t, place) => expect(Math.abs(result.saved.states.y[place] - Math.sin(t))).toBeLessThan(1e-4));
   expect(Math.max(...result.observed.change)).toBeLessThan(1e-4);
-  expect([...result.stableShare].map((share) => share > 0 && share < 0.5)).toEqual([false, true, false, true]);
+  const stableSteps = ({ stableShare, steps }) => Array.from(steps, (count, m) => Math.round(count * stableShare[m]));
+  expect(stableSteps(result).map(Boolean)).toEqual([false, true, false, true]);
+  // By t = 20 every member is back with the explicit method.
+  for (const [m, count] of stableSteps(early).entries())
+    expect(Math.abs(stableSteps(result)[m] - count)).toBeLessThan(10);
   expect(Math.max(...result.steps)).toBeLessThan(500);
   expect(result.verification.verdict).toBe(backend === "gpu" ? "agrees" : "skipped");
 });

@@ -30,6 +30,7 @@ export interface Plan<State extends string = string, Observed extends string = s
   readonly memberBytes: number;
 }
 
+/** @internal */
 export interface Compiled {
   readonly problem: Problem;
   /** Its lease is the caller's to release. */
@@ -37,6 +38,7 @@ export interface Compiled {
   readonly engine: Engine;
 }
 
+/** @internal */
 export async function compileProblem(problem: Problem, device?: GPUDevice): Promise<Compiled> {
   const compileFor = async (target: Target): Promise<Compiled> => {
     const options = { precision: target.precision, gpu: target.lease?.gpu, members: problem.ensemble.size };
@@ -52,6 +54,7 @@ export async function compileProblem(problem: Problem, device?: GPUDevice): Prom
   }
 }
 
+/** @internal */
 export function planOf<State extends string, Observed extends string>(compiled: Compiled): Plan<State, Observed> {
   const { problem, target, engine } = compiled;
   const { ensemble, model } = problem;
