@@ -29,7 +29,7 @@ export default async function observables() {
   const gpu = { backend: "gpu", precision: "f32", verify: false };
   const cases = [
     ["RK4, f64", scan(2048, { ...ONE_THREAD, method: "rk4", step: 0.002 }), 0],
-    ["tsit5 to 1e-8, f64", scan(2048, { ...ONE_THREAD, method: "tsit5", tolerance: 1e-8 }), 0.01],
+    ["tsit5 to 1e-8, f64", scan(2048, { ...ONE_THREAD, method: "tsit5", tolerance: 1e-8 }), 1e-4],
     [`RK4, f32, ${adapterName(device)}`, scan(1024, { ...gpu, method: "rk4", step: 0.002 }), 0],
   ];
   for (const [title, study, difference] of cases) {
@@ -38,7 +38,9 @@ export default async function observables() {
     const runs = [["plain", study], ...additions].map(([name, each]) => [name, ours(each, "x", { device })]);
     const results = await race(Object.fromEntries(runs));
     for (const [name, [, goal]] of Object.entries(ADDITIONS)) {
-      mustMatch(name, results[name], results.plain, difference);
+      // Tangent vectors may change adaptive steps, and chaos magnifies that.
+      const settled = ({ answer }) => ({ answer: answer.subarray(0, difference > 0 ? answer.length / 3 : undefined) });
+      mustMatch(name, settled(results[name]), results.plain, difference);
       // A software adapter runs both sides of every branch, so it says nothing of what a rare one costs.
       figure(
         `${title}: ${name}`,

@@ -85,7 +85,7 @@ export function search(
   const stateAt = view.dense();
   const delta = differenceStep(system);
   // `beyond` is the end of the piece that was split last, where the walk goes next.
-  const [left, right, beyond, probes] = [0, 1, 1, 0].map((value) => k.variable(value));
+  const [left, right, beyond, probes, splitsMade] = [0, 1, 1, 0, 0].map((value) => k.variable(value));
   k.while(
     () => left.get().lt(1).and(probes.get().lt(MOST_PROBES)),
     () => {
@@ -115,7 +115,8 @@ export function search(
         () => {
           beyond.set(to);
           // Estimates can creep up on their goal from one side, so every eighth split is in the middle.
-          const eighths = probes.get().mul(1 / 8);
+          const eighths = splitsMade.get().add(1 / 8);
+          splitsMade.set(eighths);
           right.set(inside(k, from, to, eighths.floor().eq(eighths).select(0.5, split)));
         },
         () => {
