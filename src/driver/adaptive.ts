@@ -88,7 +88,7 @@ export function adaptiveLoop(trajectory: Trajectory): Loop {
       // Steps follow the gaps between jumps, since a jump is located only to a share of its step.
       k.if(cut, () => proposal.set(nextLength.min(covered.mul(4).max(length.mul(0.25)).max(shortest()))));
       clock.assign(k.list(paired ? to : [to[0]]));
-      steps.add(1);
+      steps.tally(k.real(1));
     });
 
     const [underflow, exhausted] = [nextLength.le(shortest()), steps.until(maxSteps).le(0)];

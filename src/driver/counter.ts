@@ -24,7 +24,7 @@ export class Counter {
   readonly within: Variable;
 
   constructor(
-    k: Builder,
+    private readonly k: Builder,
     private readonly name: string,
   ) {
     this.blocks = k.field(`${name}.blocks`);
@@ -37,6 +37,13 @@ export class Counter {
     const carry = total.ge(BLOCK);
     this.within.set(carry.select(0, total));
     this.blocks.set(this.blocks.get().add(carry.select(1, 0)));
+  }
+
+  /** The same, where nothing needs the count in whole blocks. f64 then holds all of it in one part. */
+  tally(amount: Real): void {
+    if (amount.constant === 0) return;
+    if (this.k.precision === "f64") this.within.set(this.within.get().add(amount));
+    else this.add(amount);
   }
 
   /** target − this: exact when small, and always of the right sign. */

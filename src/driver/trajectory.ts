@@ -144,7 +144,7 @@ export class Trajectory {
       const finish = (isNewStep = k.mask(true)): void => {
         this.audience.step(view);
         step.keep?.();
-        if (step.stable) this.stableSteps?.add(step.stable.and(isNewStep).select(1, 0));
+        if (step.stable) this.stableSteps?.tally(step.stable.and(isNewStep).select(1, 0));
         state.store(view.next);
         roundOff?.assign(errors);
         this.intervene(view, cut);

@@ -23,6 +23,8 @@ export interface System {
   evaluate(formulas: readonly Expr[], t: Real, y: Vec, first?: number): Vec;
   /** A number that the host works out in f64. `varies` says whether it may differ by member. */
   input(name: string, varies: boolean, compute: (members: Members) => Column): Real;
+  /** The same for a number that follows from the start, the end and the step. */
+  timingInput(name: string, compute: (members: Members) => Column): Real;
   /** The mean square of `error` in units of the tolerance, for a step from `y` to `next`. Adaptive runs only. */
   errorNorm(error: Vec, y: Vec, next: Vec): Real;
 }

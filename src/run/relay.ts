@@ -21,7 +21,9 @@ export class Relay implements Executor {
     readonly first: Executor,
     private readonly compileSecond: () => Promise<Engine>,
   ) {
-    [this.concurrency, this.batchSize] = [first.concurrency, first.batchSize];
+    // Where batches overlap, one more keeps the workers busy while members are handed over.
+    this.concurrency = first.concurrency > 1 ? first.concurrency + 1 : 1;
+    this.batchSize = first.batchSize;
   }
 
   async load(block: MemberBlock, shared: Float64Array): Promise<Batch> {

@@ -76,8 +76,14 @@ export function rungeKuttaStepper(system: System, tableau: Tableau): Stepper {
               next,
             );
           const gap = between(increment, slopes.combine(h, a[last - 1]));
-          const response = norm([...new Array<number>(last - 1).fill(0), -1, 1]);
-          return response.gt(gap.mul((NEAR_LIMIT * stabilityLimit) ** 2));
+          const response = k.vector(size, (i) =>
+            slopes
+              .get(last)
+              .at(i)
+              .sub(slopes.get(last - 1).at(i))
+              .mul(h),
+          );
+          return system.errorNorm(response, y, next).gt(gap.mul((NEAR_LIMIT * stabilityLimit) ** 2));
         },
         dense:
           dense &&

@@ -33,10 +33,10 @@ function watchingStepper(system: System, explicit: Method): Stepper {
     ...stepper,
     switches: true,
     waits: () => watch.hasBeenStiff(),
-    step(...args) {
-      const step = stepper.step(...args) as Required<Step>;
+    step(t, y, h, whole) {
+      const step = stepper.step(t, y, h, whole) as Required<Step>;
       const keep = (): void => {
-        watch.noteExplicit(step.isStiff());
+        watch.noteExplicit(step.isStiff(), h);
         step.keep();
       };
       return { ...step, stable: system.k.mask(false), keep };
@@ -108,7 +108,7 @@ function switchingStepper(system: System, explicit: Method, stable: Method): Ste
           const changes = shouldChange.get().gt(0);
           branch(
             () => {
-              watch.noteExplicit(changes);
+              watch.noteExplicit(changes, h);
               steps[0].keep();
             },
             () => watch.noteStable(changes, () => fast.start?.(t.add(h), next)),

@@ -1,12 +1,14 @@
 // What a member remembers of its stiffness, and the rule by which it changes methods.
 import { mapColumns, type MemberBlock } from "../../kernel/block.js";
 import type { Variable } from "../../kernel/builder.js";
-import type { Mask } from "../../kernel/values.js";
+import type { Mask, Real } from "../../kernel/values.js";
 import type { System } from "../method.js";
 
 /** Stiff steps before the first switch. A solution that merely settles near its end should not need a second kernel. */
 const FIRST_PATIENCE = 40;
 const PATIENCE = 10;
+/** A member that would need more explicit steps than this shows only the later patience. */
+const HOPELESS_STEPS = 1e5;
 /** Steps in a row that the explicit method would have served better, before it takes over again. */
 const CALM_STEPS = 5;
 /** A member's index is held in two parts, so that f32 keeps it exactly. */
@@ -40,13 +42,18 @@ export class StiffnessWatch {
   }
 
   /** After a step of the explicit method. */
-  noteExplicit(nearLimit: Mask): void {
-    const score = this.score.get().add(nearLimit.select(1, -2)).max(0);
+  noteExplicit(nearLimit: Mask, h: Real): void {
+    const { k } = this.system;
+    const score = this.score.get().sub(2).add(nearLimit.select(3, 0)).max(0);
     this.score.set(score);
-    this.system.k.if(score.ge(this.hasBeenStiff().select(this.patience.get(), FIRST_PATIENCE)), () => {
-      this.stay.set(1);
-      this.score.set(0);
-      this.patience.set(this.patience.get().max(PATIENCE));
+    k.if(score.ge(PATIENCE), () => {
+      const span = this.system.timingInput("span", (members) => members.span);
+      const first = h.abs().mul(HOPELESS_STEPS).lt(span).select(PATIENCE, FIRST_PATIENCE);
+      k.if(score.ge(this.hasBeenStiff().select(this.patience.get(), first)), () => {
+        this.stay.set(1);
+        this.score.set(0);
+        this.patience.set(this.patience.get().max(PATIENCE));
+      });
     });
   }
 
