@@ -22,7 +22,7 @@ export type { Progress, Result, RunReport, SolveOptions, Verdict, Verification }
 export { solve } from "./run/solve.js";
 export { compile, type CompileOptions, type Solver, type StudyChanges } from "./run/solver.js";
 export { VerificationError } from "./run/verify/error.js";
-export type { StatisticsSpec } from "./statistics/spec.js";
+export type { StatisticsSpec } from "./study/statistics-types.js";
 export type { Histograms, StateStatistics, Statistics } from "./statistics/statistics.js";
 export type { Axis } from "./study/ensemble.js";
 export { parseStudy } from "./study/text.js";

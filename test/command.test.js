@@ -1,7 +1,6 @@
 // The built command, as a user runs it.
 import { readdirSync } from "node:fs";
 import { expect, test, vi } from "vitest";
-import { installDebian } from "../scripts/system.mjs";
 import { listMethods, parseStudy, solve } from "../src/node.js";
 import { COMMAND, csvRows, start, workspace } from "./support/command.js";
 
@@ -101,7 +100,6 @@ test.each(["cpu", "gpu"])("Ctrl-C ends a %s run, and leaves the output alone", a
 });
 
 test("a terminal gets a progress bar", async () => {
-  installDebian(["bsdutils"]);
   const { folder } = workspace({ "a.toml": ENDLESS });
   const command = 'exec "$NODE" "$COMMAND" run a.toml';
   const args =

@@ -166,6 +166,12 @@ describe("concurrent stages", () => {
     }
   });
 
+  test("asking for them where there are none gets a warning", async () => {
+    const study = { ...kepler, ...CPU, time: [0, 1], step: 0.1, stages: "concurrent" };
+    expect((await solve({ ...study, method: "gauss-4" })).run.warnings).toEqual([expect.stringContaining("the CPU")]);
+    expect((await solve({ ...study, method: "rk4" })).run.warnings).toEqual([expect.stringContaining("rk4 is not")]);
+  });
+
   test("a member's bits do not depend on the others in its workgroup", async () => {
     const study = { ...mixed, ...GPU32, method: "gauss-6", step: 0.05, stages: "concurrent", verify: false };
     const all = await solve(study);

@@ -4,7 +4,7 @@ import type { EnsembleEntry, Formula, LiveEnsemble, Plan, Result, Solver, Study,
 import type { Dimension, Report } from "../protocol.js";
 import type { Gpu } from "./gpu.js";
 
-export const MOST_MEMBERS = 2 ** 20;
+const MOST_MEMBERS = 2 ** 20;
 const MOST_BYTES = 2 ** 28;
 const CHECKED_MEMBERS = 64;
 

@@ -62,7 +62,7 @@ export function checkNystrom({ aBar, bBar, b, c }: NystromTableau): SymplecticCh
 }
 
 /** The kicks and drifts of an explicit symplectic method. */
-export function splittingOf(method: MethodSpec): Splitting {
+function splittingOf(method: MethodSpec): Splitting {
   const found = findMethod(method);
   if (isSplitting(found)) return found.scheme;
   throw new StudyError(`"${found.name}" is not made of kicks and drifts.`, { path: "method" });

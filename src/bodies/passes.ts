@@ -12,10 +12,10 @@ import { PAIR, type Aggregate, type PairLaw } from "../model/bodies/system.js";
 import { COMPONENTS } from "../study/model-schema.js";
 
 export const [POSITION, VELOCITY] = [COMPONENTS.slice(0, 3), COMPONENTS.slice(3)];
-export const ACCELERATION = ["ax", "ay", "az"];
+const ACCELERATION = ["ax", "ay", "az"];
 export const ROUND_OFF = COMPONENTS.map((row) => `${row} round-off`);
 /** The changes of a body's Jacobi position and velocity, and the Kepler part of its acceleration. */
-export const JACOBI = [...COMPONENTS, ...ACCELERATION].map((row) => `Jacobi ${row}`);
+const JACOBI = [...COMPONENTS, ...ACCELERATION].map((row) => `Jacobi ${row}`);
 
 /** A body's number in a row. */
 export type Body = (row: string) => Real;

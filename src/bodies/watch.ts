@@ -3,7 +3,7 @@ import type { EventRule } from "../driver/events/plan.js";
 import type { Problem } from "../driver/problem.js";
 import type { Expr } from "../formula/graph.js";
 import { parseFormula } from "../formula/parse.js";
-import { COMPACT_OBSERVABLES } from "./demands.js";
+import { COMPACT_OBSERVABLES } from "../driver/body-demands.js";
 import type { Log } from "./ledger.js";
 
 /** Some measurements in a row. The first is of the member's state as it is. */

@@ -4,7 +4,7 @@ import type { Command } from "commander";
 import { parse as parseToml } from "smol-toml";
 import { quote, StudyError } from "../errors.js";
 import { readStudyText } from "../io/text-file.js";
-import { DEFAULT_BINS } from "../statistics/plan.js";
+import { DEFAULT_BINS } from "../study/statistics.js";
 import { parseStudy } from "../study/text.js";
 import type { Study } from "../study/types.js";
 import { isTable } from "../study/validate.js";

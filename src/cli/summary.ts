@@ -55,6 +55,7 @@ export function formatSummary({ run, verification, shape }: Summary, { ranges }:
   const because = (reason?: string): string => (reason ? ` (${reason})` : "");
   const statuses = Object.entries(run.statuses).map(([status, count]) => `${formatCount(count)} ${status}`);
   const engine = run.threads ? `${run.adapter} on ${run.threads} thread${run.threads > 1 ? "s" : ""}` : run.adapter;
+  const speed = (1000 * run.steps) / timings.integrateMs;
   const spread = [...ranges].map(([name, { least, largest }]) => {
     const text =
       least === largest ? formatNumber(least, 12) : `${formatNumber(least, 4)} to ${formatNumber(largest, 4)}`;
@@ -69,7 +70,7 @@ export function formatSummary({ run, verification, shape }: Summary, { ranges }:
     ["backend", `${run.backend}, ${run.precision}, ${engine}${because(reasons.backend)}`],
     [
       "speed",
-      `${formatNumber(run.steps / timings.integrateMs / 1000, 3)} million steps a second; ${formatNumber(timings.totalMs / 1000, 3)} s in all`,
+      `${speed < 1e5 ? formatNumber(speed, 3) : `${formatNumber(speed / 1e6, 3)} million`} steps a second; ${formatNumber(timings.totalMs / 1000, 3)} s in all`,
     ],
     ...spread,
     ["verdict", `${verification.verdict}: ${verification.message}`],

@@ -1,5 +1,5 @@
 // A study made ready to run: everything is parsed, checked and chosen, but for where it runs.
-import { bodyDemands } from "../bodies/demands.js";
+import { bodyDemands } from "./body-demands.js";
 import { formatCount, quote, StudyError } from "../errors.js";
 import { symbolsOf, type Expr } from "../formula/graph.js";
 import { parseFormula } from "../formula/parse.js";
@@ -9,7 +9,7 @@ import { chooseMethod, type Tolerance } from "../methods/choose.js";
 import type { Method } from "../methods/method.js";
 import { buildModel } from "../model/build.js";
 import type { Model } from "../model/model.js";
-import { planStatistics, type StatisticsPlan } from "../statistics/plan.js";
+import { planStatistics, type StatisticsPlan } from "../study/statistics.js";
 import { Ensemble } from "../study/ensemble.js";
 import { Members, type Timing } from "../study/members.js";
 import { chooseSample } from "../study/sample.js";

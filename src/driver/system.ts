@@ -1,5 +1,5 @@
 // Binds a problem's formulas and inputs to a kernel under construction.
-import { loopedRates } from "../bodies/looped.js";
+import { loopedRates } from "./looped-rates.js";
 import { costOf, emitFormulas } from "../formula/emit.js";
 import { substitute, type Expr } from "../formula/graph.js";
 import { mapColumns, type Column } from "../kernel/block.js";

@@ -9,7 +9,7 @@ import { stateSymbols, type Model } from "../model/model.js";
 import type { System } from "./method.js";
 
 /** Pivoting needs room for a full matrix. */
-export const MOST_IMPLICIT_STATES = 1000;
+const MOST_IMPLICIT_STATES = 1000;
 
 /** A square matrix of formulas, with its zeros left out. */
 export interface FormulaMatrix extends Pattern {

@@ -3,7 +3,7 @@ import type { Outcome } from "../driver/outcome.js";
 import type { Status } from "../driver/status.js";
 import type { Precision } from "../kernel/precision.js";
 import type { Axis } from "../study/ensemble.js";
-import type { Study } from "../study/types.js";
+import type { ObservedColumns, Study } from "../study/types.js";
 
 export type Verdict = "agrees" | "sensitive" | "disagrees" | "skipped";
 
@@ -109,4 +109,9 @@ export type StateOf<S extends Study> = S["model"] extends { readonly equations: 
     : string;
 
 /** The names of a literal study's observed columns. */
-export type ObservedOf<S extends Study> = S extends { readonly observe: infer Observe } ? Keys<Observe> : string;
+export type ObservedOf<S extends Study> = Study extends S
+  ? string
+  : [ObservedColumns<S>] extends [never]
+    ? string
+    : | ObservedColumns<S>
+      | (S extends { readonly method: `hybrid-${string}` | { readonly hybrid: unknown } } ? "stable_share" : never);

@@ -6,7 +6,7 @@ import { Census, type Account } from "./census.js";
 import { compileEngine } from "./compile.js";
 import { integrate } from "./integrate.js";
 import type { Deliver, Journal } from "./journal.js";
-import type { Sink, SolveOptions, Summary, Verification } from "./result.js";
+import type { Origin, Sink, SolveOptions, Summary, Verification } from "./result.js";
 import { choicesOf, settle } from "./settle.js";
 import { shardOf, type Shard } from "./shard.js";
 import { NeedsMoreDigits, StiffPrecision } from "./stiff-precision.js";
@@ -122,11 +122,23 @@ async function runOn(
         verifyMs,
         totalMs: earlier + finished - started,
       },
-      warnings: [...problem.warnings, ...target.warnings, ...stiffness.warnings, ...(resumed?.warnings ?? [])],
+      warnings: [
+        ...problem.warnings,
+        ...target.warnings,
+        ...stiffness.warnings,
+        ...unmetStages(problem, origin),
+        ...(resumed?.warnings ?? []),
+      ],
       reasons: { method: problem.methodReason, ...target.reasons },
     };
     return census.summary(problem, account);
   } finally {
     await journal?.close(account);
   }
+}
+
+function unmetStages({ study }: Problem, { stages, method }: Origin): string[] {
+  if (study.stages !== "concurrent" || stages === "concurrent") return [];
+  const cause = stages ? "the CPU evaluates stages one after another" : `${method} is not a collocation method`;
+  return [`stages = "concurrent" had no effect: ${cause}.`];
 }

@@ -1,7 +1,7 @@
 // The keys of a study. Methods and observables check their own tables.
 import * as v from "valibot";
 import { LIMITS } from "../limits.js";
-import { statisticsSchema } from "../statistics/plan.js";
+import { statisticsSchema } from "./statistics.js";
 import { modelSchema } from "./model-schema.js";
 import {
   atLeast,

@@ -1,6 +1,6 @@
 // A study as users write it. docs/study.md is the reference.
 import type { Precision } from "../kernel/precision.js";
-import type { StatisticsSpec } from "../statistics/spec.js";
+import type { StatisticsSpec } from "./statistics-types.js";
 import type { MethodSpec } from "./method-types.js";
 import type { ModelSpec } from "./model-types.js";
 

@@ -6,9 +6,11 @@ const result = await solve({
   step: 0.1,
   model: { coordinates: { x: "p" }, hamiltonian: "(p^2 + x^2)/2" },
   ensemble: { x: { from: 0, to: 1, count: 10 }, p: 0 },
-  observe: { error: { drift: "energy" } },
+  observe: { error: { drift: "energy" }, chaos: { lyapunov: 2 } },
+  events: { zero: { when: "x" } },
 });
-export const columns: Float64Array[] = [result.final.x, result.final.p, result.observed.error];
+const { error, chaos_2, zero_count } = result.observed;
+export const columns: Float64Array[] = [result.final.x, result.final.p, error, chaos_2, zero_count];
 export const verdict: Verdict = result.verification.verdict;
 // @ts-expect-error: the states' names are inferred from the study.
 export const noState = result.final.y;

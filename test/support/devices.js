@@ -5,7 +5,7 @@ import "../../src/node.js";
  * A real device of the test's own.
  * `rewrite` changes each shader's source, as a faulty compiler would. `asHardware` makes `auto` willing to take it.
  */
-export async function openDevice({ rewrite, asHardware } = {}) {
+async function openDevice({ rewrite, asHardware } = {}) {
   const adapter = await platform.requestAdapter({ allowSoftware: true });
   if (typeof adapter === "string") throw new Error(`the tests need a WebGPU adapter: ${adapter}`);
   const device = await adapter.requestDevice({ requiredLimits: { maxBufferSize: adapter.limits.maxBufferSize } });

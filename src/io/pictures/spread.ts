@@ -1,7 +1,7 @@
 // How members are spread: as a band over time, or as the histogram of a column.
 import type { Outcome, Saved } from "../../driver/outcome.js";
 import { formatCount } from "../../errors.js";
-import { tallySaved } from "../../statistics/from-outcome.js";
+import { tallySaved } from "../../run/tally-outcome.js";
 import { StatisticsSink } from "../../statistics/sink.js";
 import type { StateStatistics } from "../../statistics/statistics.js";
 import type { Tally } from "../../statistics/tally.js";

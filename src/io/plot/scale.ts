@@ -12,7 +12,7 @@ export interface Ticks {
 /** Beyond this, the length of a range would overflow. */
 const LARGEST = 1e307;
 
-export const isDrawable = (value: number, log = false): boolean => Math.abs(value) <= LARGEST && (!log || value > 0);
+const isDrawable = (value: number, log = false): boolean => Math.abs(value) <= LARGEST && (!log || value > 0);
 
 /** The least and the greatest value that can be drawn; Infinity and -Infinity if there is none. */
 export function extent(arrays: readonly Numbers[], log = false): Range {

@@ -15,7 +15,7 @@ export function memberColumn(first: number, members: number, each = 1): TableCol
 }
 
 /** The user's columns after our own. Ours keep their names, so a state called `steps` becomes `steps_`. */
-export function framed(before: Rows, named: Rows): Rows {
+function framed(before: Rows, named: Rows): Rows {
   const taken = new Set(before.map(({ name }) => name));
   return [...before, ...renamed(named, taken)];
 }

@@ -22,7 +22,7 @@ export interface Tableau {
 const NEAR_LIMIT = 0.6;
 
 /** The nodes are the row sums, here without the rounding that summing adds. */
-export function nodesOf(a: Matrix): number[] {
+function nodesOf(a: Matrix): number[] {
   return a.map((row) => {
     const node = row.reduce((total, weight) => total + weight, 0);
     return Math.abs(node - 1) < 1e-13 ? 1 : node;

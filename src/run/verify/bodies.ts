@@ -1,18 +1,18 @@
 // Checks a GPU's run of compact systems, on some members of its first batch.
 // The CPU may be a thousand times slower, so it repeats single turns for a few bodies, and whole runs only where they are short.
-import { CODE } from "../driver/status.js";
-import { decodeAll, valueAt, type MemberBlock } from "../kernel/block.js";
-import { runToEnd } from "../kernel/executor.js";
-import type { Checker, Engine } from "../run/engine.js";
-import type { Verification } from "../run/result.js";
-import { VerificationError } from "../run/verify/error.js";
-import { Members } from "../study/members.js";
-import { chooseSample } from "../study/sample.js";
-import type { Auditor } from "./batch.js";
-import type { Log } from "./ledger.js";
-import type { Window } from "./mover.js";
-import { stepsOf, type BodyProgram } from "./program.js";
-import { WindowChecker } from "./windows.js";
+import { CODE } from "../../driver/status.js";
+import { decodeAll, valueAt, type MemberBlock } from "../../kernel/block.js";
+import { runToEnd } from "../../kernel/executor.js";
+import type { Checker, Engine } from "../engine.js";
+import type { Verification } from "../result.js";
+import { VerificationError } from "./error.js";
+import { Members } from "../../study/members.js";
+import { chooseSample } from "../../study/sample.js";
+import type { Auditor } from "../../bodies/batch.js";
+import type { Log } from "../../bodies/ledger.js";
+import type { Window } from "../../bodies/mover.js";
+import { stepsOf, type BodyProgram } from "../../bodies/program.js";
+import { WindowChecker } from "../../bodies/windows.js";
 
 const DEFAULT_SAMPLE = 2;
 /** Enough to hold every kind of pass. */

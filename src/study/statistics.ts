@@ -1,9 +1,9 @@
 // The study's `statistics` key.
 import * as v from "valibot";
 import { didYouMean, formatCount, quote, StudyError } from "../errors.js";
-import { constantOf, flag, formula, isList, isTable, list, named, object, oneOf, pair } from "../study/validate.js";
-import { text, whole } from "../study/validate.js";
-import type { Quantity } from "./tally.js";
+import { constantOf, flag, formula, isList, isTable, list, named, object, oneOf, pair } from "./validate.js";
+import { text, whole } from "./validate.js";
+import type { Quantity } from "../statistics/tally.js";
 
 export const DEFAULT_BINS = 64;
 /** Save times × states, and that × bins. Both fit the smallest buffers that WebGPU allows. */

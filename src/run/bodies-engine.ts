@@ -4,13 +4,13 @@ import { formatCount, StudyError } from "../errors.js";
 import { selfTest } from "../gpu/self-test.js";
 import type { Executor } from "../kernel/executor.js";
 import { platform } from "../platform.js";
-import type { Engine, EngineOptions } from "../run/engine.js";
-import { BodyBatch } from "./batch.js";
-import { compileCpuMovers } from "./cpu-mover.js";
-import { compileGpuMovers } from "./gpu-mover.js";
-import { printBodyShader } from "./gpu-shader.js";
-import { BodyProgram } from "./program.js";
-import { BodyVerifier } from "./verifier.js";
+import type { Engine, EngineOptions } from "./engine.js";
+import { BodyBatch } from "../bodies/batch.js";
+import { compileCpuMovers } from "../bodies/cpu-mover.js";
+import { compileGpuMovers } from "../bodies/gpu-mover.js";
+import { printBodyShader } from "../bodies/gpu-shader.js";
+import { BodyProgram } from "../bodies/program.js";
+import { BodyVerifier } from "./verify/bodies.js";
 
 /** The bodies up to which one workgroup is the choice, and up to which it can finish a sweep in a short dispatch. */
 const [WORKGROUP_BODIES, MOST_WORKGROUP_BODIES] = [512, 1024];

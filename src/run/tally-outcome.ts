@@ -1,8 +1,8 @@
 // Tallies of members that have already come to the host.
 import type { Outcome, Saved } from "../driver/outcome.js";
 import { CODE } from "../driver/status.js";
-import { reduceValues } from "./reduce.js";
-import { commonTime, type Quantity, type Tally } from "./tally.js";
+import { reduceValues } from "../statistics/reduce.js";
+import { commonTime, type Quantity, type Tally } from "../statistics/tally.js";
 
 /** Of the given save slots, or else of all. */
 export function tallySaved(
