@@ -9,6 +9,7 @@ import { NoTeams } from "../gpu/print-team.js";
 import { selfTest } from "../gpu/self-test.js";
 import type { Executor } from "../kernel/executor.js";
 import type { Precision } from "../kernel/precision.js";
+import { isSplitting } from "../methods/splitting/index.js";
 import { platform } from "../platform.js";
 import type { Engine, EngineOptions } from "./engine.js";
 import { Relay } from "./relay.js";
@@ -75,5 +76,7 @@ function gainsFromTeams({ method, model, ensemble }: Problem, gpu: Gpu, precisio
 function interleaving({ model, tangents, tolerance, method }: Problem): number {
   const size = (tangents?.model ?? model).states.length;
   if (method.stiff || method.hasConcurrentStages) return size <= 4 ? 2 : 1;
-  return size <= 4 ? (tolerance ? 3 : 4) : size <= 8 ? 2 : 1;
+  // Kicks and drifts keep no stages, which leaves registers for one more vector.
+  if (!tolerance && size <= (isSplitting(method) ? 4 : 2)) return 4;
+  return size <= 4 ? 3 : size <= 8 ? 2 : 1;
 }
