@@ -7,8 +7,12 @@ import { figure, heading, timed } from "../harness.mjs";
 import { lorenzScan } from "../studies.mjs";
 
 const COMMAND = join(import.meta.dirname, "../../dist/cli.js");
-/** Workers are threads, so the process's own peak includes theirs. */
-const PRINT_PEAK = 'data:text/javascript,process.on("exit", () => console.log(process.resourceUsage().maxRSS))';
+/** Workers are threads, so the process's own peak includes theirs. On Linux, `maxRSS` would include the parent's too. */
+const PEAK =
+  process.platform === "linux"
+    ? 'parseInt(readFileSync("/proc/self/status", "utf8").split("VmHWM:")[1])'
+    : "process.resourceUsage().maxRSS";
+const PRINT_PEAK = `data:text/javascript,import { readFileSync } from "node:fs"; process.on("exit", () => console.log(${PEAK}))`;
 
 const OUTPUTS = {
   CSV: ["--out", "members.csv"],

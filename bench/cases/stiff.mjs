@@ -3,7 +3,7 @@ import { readFileSync } from "node:fs";
 import { cppPeer, figure, heading, ours, race, speedUp, toleranceFor } from "../harness.mjs";
 import { ONE_THREAD } from "../studies.mjs";
 
-const [MEMBERS, PEER_MEMBERS] = [4097, 257];
+const [MEMBERS, PEER_MEMBERS] = [16_385, 257];
 /** `size` is that of the first state at the end, and `floor` the absolute tolerance over the relative one. */
 const SCANS = {
   rober: { scanned: ["k1", 0.02, 0.08], end: 1e5, size: 0.02, floor: 1e-4 },

@@ -19,7 +19,7 @@ export default async function switching() {
   heading("auto against one method: the default tolerance, f64, one thread");
   for (const [label, study, state, better] of [
     ["a Lorenz scan", lorenzScan(16_384, { time: [0, 10] }), "x", "tsit5"],
-    ["a ROBER scan", stiffScan("rober", 8192), "y1", "rodas-5p"],
+    ["a ROBER scan", stiffScan("rober", 32_768), "y1", "rodas-5p"],
     ["a HIRES scan", stiffScan("hires", 4096), "y1", "rodas-5p"],
     ["Van der Pol, μ from 50 to 200", vanDerPol(50, 200, 4096), "x", "rodas-5p"],
   ]) {

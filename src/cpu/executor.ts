@@ -38,6 +38,8 @@ export interface CpuOptions {
   readonly threads: number;
   /** How many vectors to interleave where there are members enough. */
   readonly groups: number;
+  /** Whether all members take equally long. */
+  readonly isEven?: boolean;
   /** An executor whose threads this one shares. */
   readonly beside?: Executor;
 }
@@ -64,13 +66,13 @@ class Turns {
 
 export async function compileForCpu(
   kernel: Kernel,
-  { members, threads, groups, beside }: CpuOptions,
+  { members, threads, groups, isEven, beside }: CpuOptions,
 ): Promise<Executor> {
   const { bytes } = FORMATS[kernel.layout.precision];
   const share = Math.ceil(members / threads);
   const { binary, frame } = printWasm(kernel, Math.min(groups, Math.ceil((share * bytes) / 16)));
   // Many batches to a thread even out the ends, but each needs enough members to keep its lanes refilled.
-  const balanced = Math.max(Math.ceil(share / 32), Math.min(share, 16 * frame.lanes));
+  const balanced = Math.max(Math.ceil(share / (isEven ? 8 : 32)), Math.min(share, 16 * frame.lanes));
   const fitting = Math.min(8192, BATCH_BYTES / (kernel.layout.rows * bytes));
   const batchSize = frame.lanes * Math.max(1, Math.ceil(Math.min(balanced, fitting) / frame.lanes));
   const turns = beside instanceof CpuExecutor ? beside.turns : new Turns(threads);

@@ -43,7 +43,14 @@ async function compileKernel(
   });
   if (!gpu) {
     const [program, threads] = [build(false), study.threads ?? platform.cores()];
-    const executor = await compileForCpu(program.kernel, { members, threads, groups: interleaving(problem), beside });
+    const isEven = !problem.tolerance && !problem.timingVaries && !problem.events;
+    const executor = await compileForCpu(program.kernel, {
+      members,
+      threads,
+      groups: interleaving(problem),
+      isEven,
+      beside,
+    });
     return { program, executor, facts: { backend: "cpu", adapter: "WebAssembly SIMD", ...factsOf(program), threads } };
   }
 
