@@ -22,7 +22,9 @@ export default async function stages() {
   for (const members of [1, 16, 256, 4096, 65_536]) {
     const study = doublePendulum(members, Math.max(2, Math.min(400, 2 ** 15 / members)));
     const { concurrent, serial } = await race(
-      Object.fromEntries(["concurrent", "serial"].map((kind) => [kind, ours({ ...study, stages: kind }, "a", { device })])),
+      Object.fromEntries(
+        ["concurrent", "serial"].map((kind) => [kind, ours({ ...study, stages: kind }, "a", { device })]),
+      ),
       2,
     );
     mustMatch("concurrent and serial stages", concurrent, serial, 1e-4);
