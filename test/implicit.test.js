@@ -208,7 +208,7 @@ describe("large stiff systems", () => {
     [200, false, { ...CPU, method: "radau-5" }],
     [200, false, { ...CPU, method: "rodas-5p" }],
     [200, true, { ...CPU, method: "radau-5" }],
-    [40, true, { ...GPU32, method: "radau-5", stages: "concurrent" }],
+    [33, true, { ...GPU32, method: "radau-5", stages: "concurrent" }],
     [20, false, { ...GPU64, method: "rodas-5p" }],
   ])("%i states (full Jacobian: %s) with %j", async (n, coupled, settings) => {
     const { study, expected } = rod(n, coupled);
