@@ -273,3 +273,45 @@ test.each([
 ])("the event %o is refused", async (hit, message) => {
   await expect(solve(ball({ events: { hit } }))).rejects.toThrow(message);
 });
+
+describe.each([
+  [{ ...CPU, tolerance: 1e-9 }, 1e-9],
+  [{ ...CPU, method: "rk4", step: 0.3 }, 1e-9],
+  [{ backend: "gpu", precision: "f32", method: "rk4", step: 0.3 }, 1e-5],
+])("with %o", (settings, bound) => {
+  test("a pole is not a zero, and hides none", async () => {
+    const events = {
+      up: { when: "tan(c)", direction: "up" },
+      both: { when: "tan(c)", action: "count" },
+      rational: { when: "(c - 5)/(c - 2)", action: "count" },
+    };
+    const result = await solve({
+      ...settings,
+      model: { equations: { c: "1" } },
+      ensemble: { c: 0 },
+      time: [0, 7],
+      events,
+    });
+    const { both_count, both_first, rational_count, rational_first } = result.observed;
+    expectClose([...result.events.t, both_first[0], rational_first[0]], [PI, 2 * PI, PI, 5], bound);
+    expect([both_count[0], rational_count[0], result.status[0]]).toEqual([2, 1, 0]);
+  });
+});
+
+test.each(["mod(t, 1)", "(x - 3)^2", "x*x", "abs(x)"])("%s, which never crosses zero, is refused", (when) =>
+  expect(solve(sine({ events: { never: { when } } }))).rejects.toThrow(/events.never.when: this can touch zero/),
+);
+
+test("members that blow up under a periodic condition end with a failure", async () => {
+  const { status } = await solve({
+    ...CPU,
+    model: { equations: { y: "y^2" } },
+    ensemble: { y: { from: 2, to: 3, count: 50 } },
+    time: [0, 1],
+    method: "rk4",
+    step: 0.01,
+    events: { turn: { when: "sin(y)", action: "count" } },
+    observe: { top: { max: "cos(y)" } },
+  });
+  expect(status.every((code) => code > 1)).toBe(true);
+});

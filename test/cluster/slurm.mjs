@@ -70,8 +70,8 @@ test("a task goes on inside its batch when it is requeued, and when it is cancel
   await until("shard 1 has stored a batch", () => isUnderWay(1));
   ask("scancel", `${array}_1`);
   await until("shard 0 is queued", () => ask("squeue", "--noheader", `--jobs=${array}_0`, "--format=%t") === "PD");
-  // Slurm would hold it back for a while.
-  ask("scontrol", "update", `JobId=${array}_0`, "StartTime=now");
+  // Slurm would hold it back for longer. Within a second of the requeue it would refuse the launch.
+  ask("scontrol", "update", `JobId=${array}_0`, "StartTime=now+3");
   await drain();
   assert.ok(!existsSync(path("parts/result.csv")));
 

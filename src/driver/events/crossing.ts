@@ -81,14 +81,20 @@ export class Crossing {
   }
 
   /** A crossing in the rule's direction is pinned to the piece's end where `locates` holds. */
-  examine({ piece, slope, noise, timeNoise }: Reading, share: Real, locates: Mask): Finding {
+  examine({ piece, slope, noise, timeNoise }: Reading, share: Real, wanted: Mask, nearPole: Mask): Finding {
     const { k } = this.system;
+    // Only where a change of sign has been located can a pole be told from a zero.
+    const locates = wanted.or(k.mask(nearPole.constant !== 0));
     const [side, slack] = [this.side.get(), this.slack.get()];
     const [distance, heading] = [piece.end.abs(), sign(slope)];
-    const precision = slope
-      .abs()
-      .mul(4 * k.format.epsilon)
-      .add(timeNoise);
+    // Next to a pole the slope is so steep that any value would pass for zero.
+    const precision = nearPole.select(
+      0,
+      slope
+        .abs()
+        .mul(4 * k.format.epsilon)
+        .add(timeNoise),
+    );
     const [startDefined, defined] = [piece.start.isNaN().not(), piece.end.isNaN().not()];
     const [startsInSlack, inSlack] = [slack.gt(0).and(piece.start.abs().le(slack)), distance.le(slack)];
     const arriving = heading.mul(side).lt(0).and(distance.le(precision));
@@ -96,7 +102,7 @@ export class Crossing {
     const now = onZero.select(heading.eq(0).select(side, heading), defined.select(sign(piece.end), 0));
     const changed = now.mul(side).lt(0);
     const crossed = this.rule.direction === 0 ? changed : changed.and(now.eq(this.rule.direction));
-    const uncertainty = precision.add(noise);
+    const uncertainty = precision.add(nearPole.select(0, noise));
     const near = defined.and(distance.le(uncertainty));
 
     // Turned over, the condition is below zero until it crosses.
@@ -119,7 +125,7 @@ export class Crossing {
     const isTiny = slope.abs().mul(share).le(uncertainty.mul(CROWDED));
     return {
       split: piece.rise.isFinite().select(changed.select(afterChange, onOneSide), unusable.min(changed.select(0.5, 1))),
-      crossed,
+      crossed: crossed.and(nearPole.not()),
       crowding: neverLeft.select(0.5, isTiny.select(LEAST_CROWDING, 0)),
       take: () => {
         this.side.set(now);

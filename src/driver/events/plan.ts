@@ -73,6 +73,15 @@ function readCondition(formula: string | number, path: string, model: Model): Ex
     const reason = 'a comparison is 0 or 1, and never crosses zero. For "x > 1", write "x - 1" with direction = "up".';
     throw new StudyError(reason, { path });
   }
+  const [base, other] = when.args;
+  const isSquare = (when.op === "pow" && (other.value ?? NaN) % 2 === 0) || (when.op === "mul" && base === other);
+  if (isSquare || ["abs", "sqrt", "hypot", "mod"].includes(when.op)) {
+    const remedy =
+      when.op === "mod"
+        ? 'For every multiple of p, write "sin(pi*t/p)".'
+        : "Subtract a threshold, or use what is inside.";
+    throw new StudyError(`this can touch zero, but never crosses it. ${remedy}`, { path });
+  }
   const used = symbolsOf([when]);
   if ([...used].some((name) => !model.parameters.includes(name))) return when;
   throw new StudyError("this never changes, so it cannot cross zero. Use a state or t.", { path });

@@ -109,7 +109,12 @@ export class EventWatch {
       const live = after ? clock.elapsed.add(offset).ge(waitInput(system, `${path}.wait`, after)) : k.mask(true);
       // Of an event that is only counted, only the first time is wanted.
       const locates = action === "count" && !cutsStep(rule) ? live.and(log.hasNotFired(i)) : live;
-      const finding = this.crossings[i].examine(readings[i], share, locates);
+      const finding = this.crossings[i].examine(
+        readings[i],
+        share,
+        locates,
+        this.crossings[i].gauge.isNearPole(view.t.add(view.h.mul(share)), state),
+      );
       return { ...finding, fires: finding.crossed.and(live) };
     });
     const take = (): Mask => {

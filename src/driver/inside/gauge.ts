@@ -16,11 +16,16 @@ export function finiteOrZero(x: Real): Real {
   return x.isFinite().select(x, 0);
 }
 
+/** The pieces into which periodic functions that turn at this pace divide a length of time. */
+export function piecesNeeded(system: KernelSystem, pace: Expr, length: Real, t: Real, y: Vec): Real {
+  return finiteOrZero(system.evaluate([pace], t, y).at(0))
+    .mul(length)
+    .mul(1 / MOST_TURN);
+}
+
 /** Whether samples of a piece of this length, up to `t`, may miss features of the formula. */
 export function isTooLong(system: KernelSystem, { isTame, pace }: Watched, length: Real, t: Real, y: Vec): Mask {
-  const turns = finiteOrZero(system.evaluate([pace], t, y).at(0))
-    .mul(length)
-    .gt(MOST_TURN);
+  const turns = piecesNeeded(system, pace, length, t, y).gt(1);
   if (isTame || !system.tolerance) return turns;
   return turns.or(length.mul(LEAST_LOOKS).gt(system.timingInput("span", (members) => members.span)));
 }
@@ -51,6 +56,17 @@ export class Gauge {
     const [size, timeSize] = [finiteOrZero(sizes.at(0)), finiteOrZero(sizes.at(1))];
     const { epsilon } = this.system.k.format;
     return { size, timeNoise: timeSize.mul(epsilon), noise: size.add(timeSize).mul(4 * epsilon) };
+  }
+
+  isNearPole(t: Real, y: Vec): Mask {
+    const { value, steepening } = this.formulas;
+    if (!steepening) return this.system.k.mask(false);
+    const found = this.system.evaluate([value, steepening], t, y);
+    return found
+      .at(0)
+      .isFinite()
+      .not()
+      .or(finiteOrZero(found.at(1)).gt(1));
   }
 
   moveTo(value: Real, rate: Real): void {

@@ -2,7 +2,7 @@
 import type { Builder, Vec } from "../../kernel/builder.js";
 import type { Mask, Real } from "../../kernel/values.js";
 import type { KernelSystem } from "../system.js";
-import { finiteOrZero, isTooLong, type Gauge } from "./gauge.js";
+import { finiteOrZero, isTooLong, piecesNeeded, type Gauge } from "./gauge.js";
 import { Piece } from "./piece.js";
 import type { StepView } from "./view.js";
 
@@ -109,7 +109,11 @@ export function search(
           isTooLong(system, gauge.formulas, length, t, state).select(0.5, splits[i].isNaN().select(0.5, splits[i])),
         )
         .reduce((a, b) => a.min(b));
-      probes.set(probes.get().add(1));
+      // As when a state under a sine blows up. Trying would only spend all the probes.
+      const hopeless = gauges
+        .map(({ formulas }) => piecesNeeded(system, formulas.pace, view.h.abs(), t, state).gt(MOST_PROBES))
+        .reduce((a, b) => a.or(b));
+      probes.set(hopeless.select(MOST_PROBES, probes.get().add(1)));
       k.if(
         split.lt(1).and(width.gt(2 * k.format.epsilon)),
         () => {

@@ -35,6 +35,8 @@ export interface Watched {
   readonly isTame: boolean;
   /** It has no step or pole, so it cannot change its sign without a zero. */
   readonly isContinuous: boolean;
+  /** Where it may have poles: g·g″/g′², which is above 1 next to a pole and near 0 next to a zero. */
+  readonly steepening?: Expr;
 }
 
 export function watched(model: Model, value: Expr): Watched {
@@ -52,18 +54,19 @@ export function watched(model: Model, value: Expr): Watched {
       : POLYNOMIAL_OPERATIONS.has(op) ||
         (op === "div" && !moving.has(args[1])) ||
         (op === "pow" && [2, 3, 4].includes(args[1].value ?? NaN));
-  const breaks = ({ op, args }: Expr): boolean =>
-    op !== "number" &&
-    op !== "symbol" &&
-    (OPERATIONS[op].jumps ||
-      op === "tan" ||
-      op === "atan2" ||
-      (op === "div" && moving.has(args[1])) ||
-      (op === "pow" && !((args[1].value ?? NaN) > 0)));
+  const mayDiverge = ({ op, args }: Expr): boolean =>
+    op === "tan" || (op === "div" && moving.has(args[1])) || (op === "pow" && !((args[1].value ?? NaN) > 0));
+  const jumps = ({ op }: Expr): boolean =>
+    op !== "number" && op !== "symbol" && (OPERATIONS[op].jumps || op === "atan2");
+  const [[rate], hasPoles] = [ratesAlong(model, [value]), [...moving].some(mayDiverge)];
   return {
     value,
-    isContinuous: ![...moving].some(breaks),
-    rate: ratesAlong(model, [value])[0],
+    isContinuous: !hasPoles && ![...moving].some(jumps),
+    // A getter, since only events need it, and a second derivative of many pairs is long.
+    get steepening(): Expr | undefined {
+      return hasPoles ? value.div(rate).mul(ratesAlong(model, [rate])[0].div(rate)) : undefined;
+    },
+    rate,
     size: graph.sum([value.call("abs"), ...terms]),
     timeSize,
     pace: graph.sum(ratesAlong(model, angles).map((rate) => rate.call("abs"))),
