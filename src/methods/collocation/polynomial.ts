@@ -1,5 +1,6 @@
 // Polynomials with exact fractions as coefficients, lowest power first.
 import Fraction from "fraction.js";
+import { ratio } from "../integer-polynomial.js";
 
 export type Polynomial = readonly Fraction[];
 
@@ -55,9 +56,7 @@ export function hermiteBasis(nodes: readonly Fraction[], counts: readonly number
 
 /** The nearest double. The library's own conversion overflows where numerator and denominator are long. */
 export function toNumber({ s, n, d }: Fraction): number {
-  const shift = 4 * (d.toString(16).length - n.toString(16).length) + 80;
-  const scaled = shift >= 0 ? (n << BigInt(shift)) / d : n / (d << BigInt(-shift));
-  return Number(s * scaled) * 2 ** -shift;
+  return ratio(s * n, d);
 }
 
 /** The simplest fraction that rounds to this double: 1/3 for 0.333…, and 3/10 for 0.3. */
