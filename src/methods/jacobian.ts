@@ -1,11 +1,11 @@
 // The derivatives of a model's formulas, as implicit methods need them.
 import { formatCount } from "../errors.js";
-import { directional, jacobian } from "../formula/derivative.js";
+import { jacobian } from "../formula/derivative.js";
 import type { Expr } from "../formula/graph.js";
 import type { Vec } from "../kernel/builder.js";
 import type { Pattern } from "../kernel/linear/pattern.js";
 import type { Real } from "../kernel/values.js";
-import { stateSymbols, type Model } from "../model/model.js";
+import { ratesAlong, stateSymbols, type Model } from "../model/model.js";
 import type { System } from "./method.js";
 
 /** Pivoting needs room for a full matrix. */
@@ -39,10 +39,8 @@ export function scaledDerivatives(system: System, formulas: readonly Expr[], h: 
 
 /** The rates and their first `count` total derivatives in time, one vector after another. */
 export function totalDerivatives(model: Model, count: number): Expr[] {
-  const flow = new Map(stateSymbols(model).map((state, i) => [state, model.rates[i]]));
-  flow.set(model.graph.symbol("t"), model.graph.number(1));
   const levels = [model.rates];
-  while (levels.length <= count) levels.push(directional(levels[levels.length - 1], flow));
+  while (levels.length <= count) levels.push(ratesAlong(model, levels[levels.length - 1]));
   return levels.flat();
 }
 

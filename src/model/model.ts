@@ -1,4 +1,5 @@
 // The one form that every kind of model takes.
+import { directional } from "../formula/derivative.js";
 import type { Expr, Graph, Term } from "../formula/graph.js";
 import type { Derivation } from "../study/ensemble.js";
 import type { BodySystem } from "./bodies/system.js";
@@ -46,4 +47,10 @@ export interface ModelPart extends Pick<Model, "initials" | "derivations" | "bod
 
 export function stateSymbols(model: Model): Expr[] {
   return model.states.map((name) => model.graph.symbol(name));
+}
+
+/** The rate of change of each formula along a solution. */
+export function ratesAlong(model: Model, formulas: readonly Expr[]): Expr[] {
+  const rates = stateSymbols(model).map((symbol, i): [Expr, Term] => [symbol, model.rates[i]]);
+  return directional(formulas, new Map([...rates, [model.graph.symbol("t"), 1]]));
 }

@@ -1,9 +1,8 @@
 // What an event's `set` does to the state, and to tangent vectors, as formulas of the state before it.
 import { directional } from "../../formula/derivative.js";
 import { substitute, type Expr } from "../../formula/graph.js";
-import { stateSymbols } from "../../model/model.js";
+import { ratesAlong, stateSymbols } from "../../model/model.js";
 import { positionIn } from "../../model/tangent.js";
-import { ratesAlong } from "../inside/watched.js";
 import type { Problem } from "../problem.js";
 import type { EventRule } from "./plan.js";
 

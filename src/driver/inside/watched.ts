@@ -1,16 +1,10 @@
 // A formula that is followed along a trajectory, with the further formulas that this takes.
-import { directional, gradient } from "../../formula/derivative.js";
-import { postorder, type Expr, type Term } from "../../formula/graph.js";
+import { gradient } from "../../formula/derivative.js";
+import { postorder, type Expr } from "../../formula/graph.js";
 import { OPERATIONS } from "../../formula/operations.js";
-import { stateSymbols, type Model } from "../../model/model.js";
+import { ratesAlong, stateSymbols, type Model } from "../../model/model.js";
 
 const POLYNOMIAL_OPERATIONS = new Set(["add", "sub", "mul", "neg", "abs", "min", "max"]);
-
-/** The rate of change of each formula along a solution. */
-export function ratesAlong(model: Model, formulas: readonly Expr[]): Expr[] {
-  const rates = stateSymbols(model).map((symbol, i): [Expr, Term] => [symbol, model.rates[i]]);
-  return directional(formulas, new Map([...rates, [model.graph.symbol("t"), 1]]));
-}
 
 /** The parts of the formulas that change during a run. */
 export function movingParts(model: Model, formulas: readonly Expr[]): Set<Expr> {

@@ -5,7 +5,7 @@ import type { Expr } from "../../formula/graph.js";
 import { parseFormula } from "../../formula/parse.js";
 import { mapColumns, type Column } from "../../kernel/block.js";
 import { formula, object, text, validate } from "../../study/validate.js";
-import { ratesAlong } from "../inside/watched.js";
+import { ratesAlong } from "../../model/model.js";
 import type { Problem } from "../problem.js";
 import { CODE } from "../status.js";
 import type { TangentPlan } from "../tangents/plan.js";
