@@ -1,4 +1,4 @@
-import { gradient } from "../../formula/derivative.js";
+import { directional } from "../../formula/derivative.js";
 import { ComplexValue } from "../../kernel/linear/complex.js";
 import { ShiftedSystem } from "../../kernel/linear/shifted.js";
 import type { Real } from "../../kernel/values.js";
@@ -41,7 +41,7 @@ export function rosenbrockStepper(system: System, tableau: RosenbrockTableau): S
   );
 
   const jacobian = jacobianOf(model);
-  const byTime = model.rates.map((rate) => gradient(rate, [model.graph.symbol("t")])[0]);
+  const byTime = directional(model.rates, new Map([[model.graph.symbol("t"), 1]]));
   const isAutonomous = byTime.every((slope) => slope.value === 0);
   const matrix = new ShiftedSystem(k, jacobian);
   const [nodes, d] = [k.constants(tableau.nodes), k.constants(tableau.d)];
