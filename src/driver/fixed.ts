@@ -11,7 +11,7 @@ import type { Loop, Trajectory } from "./trajectory.js";
 const LONGEST_BURST = 1024;
 
 export function fixedLoop(trajectory: Trajectory): Loop {
-  const { k, system, steps, direction, stepper, state, events } = trajectory;
+  const { k, system, steps, direction, state, events } = trajectory;
   const grid = new Grid(trajectory);
   const { step, finalStep, saver } = grid;
   const burstLimit = k.field("burstLimit");
@@ -31,7 +31,7 @@ export function fixedLoop(trajectory: Trajectory): Loop {
       .min(burstLimit.get())
       .min(fuel)
       .max(1);
-    const count = stepper.singleSteps ? k.index(1) : k.least(room);
+    const count = k.least(room);
     const [blocks, first] = [steps.blocks.get(), steps.within.get()];
     const h = length.mul(direction);
     const unconverged = k.variable(0);

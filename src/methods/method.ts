@@ -60,8 +60,6 @@ export interface Stepper {
   step(t: Real, y: Vec, h: Real, whole: Mask): Step;
   /** The rates at the current state, where the method carries them from step to step. */
   slope?(): Vec;
-  /** Set by steppers with cache fields, which a run of several steps could not undo. */
-  readonly singleSteps?: boolean;
   /** It has a fast and a stable method. The driver counts the steps of the stable one. */
   readonly switches?: boolean;
   /** Lanes that this kernel leaves where they are, for the kernel of the method's `complete` form to go on with. */

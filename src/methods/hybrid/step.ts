@@ -32,7 +32,6 @@ export function hybridStepper(system: System, rule: Rule): Stepper {
   };
   return {
     switches: true,
-    singleSteps: fast.singleSteps || stable.singleSteps,
     start(_t, _y, onlyTangents = k.mask(false)) {
       known.set(onlyTangents.select(known.get(), 0));
       primed.set(NEITHER);
